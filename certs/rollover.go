@@ -2,6 +2,7 @@ package certs
 
 import (
 	"context"
+	"crypto/rsa"
 	"fmt"
 	"time"
 
@@ -113,4 +114,14 @@ func (k *Keyring) Take(ctx context.Context, p Purpose, step Step, urgent bool) e
 		}
 		return d.Exec(ctx, `DELETE FROM keys WHERE purpose = $1 AND state = 'old'`, p)
 	})
+}
+
+// Decrypters returns the RSA keys beside the current one, to which peers may still encrypt.
+func (s Set) Decrypters() []*rsa.PrivateKey {
+	if s.Other != nil {
+		if private, ok := s.Other.Private.(*rsa.PrivateKey); ok {
+			return []*rsa.PrivateKey{private}
+		}
+	}
+	return nil
 }

@@ -31,6 +31,7 @@ type federation struct {
 	t        *testing.T
 	url      string
 	stores   []string // flags
+	district testenv.SimpleSAMLphp
 	provider *oidc.Provider
 	app      oauth2.Config
 }
@@ -54,7 +55,7 @@ accounts:
 
 	provider, err := oidc.NewProvider(t.Context(), url)
 	must.OK(t, err)
-	return &federation{t, url, stores, provider, oauth2.Config{
+	return &federation{t, url, stores, district, provider, oauth2.Config{
 		ClientID: "gradebook", ClientSecret: appSecret, Endpoint: provider.Endpoint(), RedirectURL: callback,
 		Scopes: []string{oidc.ScopeOpenID, "profile", "email"},
 	}}
@@ -74,14 +75,16 @@ func (f *federation) code(redirect *testweb.Page) string {
 	return to.Query().Get("code")
 }
 
-// login takes the teacher through the picker and the district's login page.
+// signIn takes the teacher through the picker and the district's login page.
+func (f *federation) signIn(picker *testweb.Page) *testweb.Page {
+	f.t.Helper()
+	return picker.Click("Maple Falls").Click("Login", "username", "tnguyen", "password", "teacher password").Click("Submit")
+}
+
 func (f *federation) login(b *testweb.Browser) *oauth2.Token {
 	t, ctx, verifier := f.t, f.t.Context(), oauth2.GenerateVerifier()
 	t.Helper()
-	landed := b.Get(f.app.AuthCodeURL("state", oidc.Nonce("nonce"), oauth2.S256ChallengeOption(verifier))).
-		Click("Maple Falls").
-		Click("Login", "username", "tnguyen", "password", "teacher password").
-		Click("Submit")
+	landed := f.signIn(b.Get(f.app.AuthCodeURL("state", oidc.Nonce("nonce"), oauth2.S256ChallengeOption(verifier))))
 	token, err := f.app.Exchange(ctx, f.code(landed), oauth2.VerifierOption(verifier))
 	must.OK(t, err)
 

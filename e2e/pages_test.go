@@ -96,7 +96,8 @@ func TestEveryPageIsAccessible(t *testing.T) {
 		click("Choose the organizations", "Everywhere").inspect("app-organizations")
 	at("/admin/apps/gradebook/quick-start").inspect("quick-start")
 	at("/admin/apps/gradebook/tokens").inspect("app-tokens")
-	unseen["/admin/apps/*/tokens"] = false
+	at("/admin/apps/gradebook/saml").inspect("app-saml")
+	unseen["/admin/apps/*/tokens"], unseen["/admin/apps/*/saml"] = false, false
 	at("/device?user_code=x").inspect("device")
 	unseen["/admin/apps/*/organizations"], unseen["/admin/apps/*/quick-start"] = false, false
 

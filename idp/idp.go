@@ -1,6 +1,8 @@
 // Package idp is the built-in SAML identity provider, and the only place where a password is
 // typed. It serves the administrators' realm, each sandbox's, and those of districts with a
 // directory. Their logins then take the same path through package sp as any district's.
+//
+// It is also the way out to apps that speak SAML, for the people of every realm.
 package idp
 
 import (
@@ -20,7 +22,9 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/issuer"
 	"github.com/hallpass-sso/hallpass/internal/kv"
 	"github.com/hallpass-sso/hallpass/internal/login"
+	"github.com/hallpass-sso/hallpass/internal/logout"
 	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/slo"
 	"github.com/hallpass-sso/hallpass/internal/web"
 	"github.com/hallpass-sso/hallpass/realms"
 	"github.com/hallpass-sso/hallpass/templates"
@@ -32,6 +36,7 @@ type Config struct {
 	Keys     *certs.Keyring
 	KV       kv.Store
 	Admin    *admin.Service
+	Logout   *logout.Flow
 	Login    *login.Flow
 	Refusals *refusal.Recorder
 	Clock    clockwork.Clock
@@ -46,7 +51,7 @@ type Provider struct {
 
 // New returns a provider.
 func New(c Config) (*Provider, error) {
-	i, err := issuer.New(issuer.Config{URL: c.Site.URL("/idp"), Gateway: c.Site, Clock: c.Clock})
+	i, err := issuer.New(issuer.Config{URL: c.Site.URL("/idp"), Gateway: c.Site, Logout: slo.Endpoints(c.Site.URL("/idp/slo")), Clock: c.Clock})
 	return &Provider{c: c, issuer: i, throttle: throttle{c.Site, c.Keys, c.KV}}, err
 }
 
@@ -56,7 +61,9 @@ func (p *Provider) Describe(ctx context.Context) (realms.Provider, error) {
 	if err != nil {
 		return realms.Provider{}, err
 	}
-	return p.issuer.With(keys).Provider(), nil
+	described := p.issuer.With(keys).Provider()
+	described.Logout = nil // it keeps no session of its own for the gateway to end
+	return described, nil
 }
 
 func (p *Provider) metadata(w http.ResponseWriter, r *http.Request) error {
@@ -84,6 +91,8 @@ func (p *Provider) answer(w http.ResponseWriter, r *http.Request, req issuer.Req
 func (p *Provider) Mount(rt *web.Router) {
 	rt.Page("GET /idp/metadata", p.metadata)
 	rt.Inbound("/idp/sso", p.ask)
+	rt.Page("GET "+answerRoute, p.resumeApp)
+	rt.Inbound("/idp/slo", p.logout)
 	rt.Page("POST /idp/login", p.check)
 	rt.Page("POST /idp/step", p.resuming((*signIn).take))
 	rt.Page("POST /idp/wish", p.wish)
@@ -140,6 +149,13 @@ type passwordView struct {
 var passwordPage = templates.NewPage[passwordView]("password")
 
 func (p *Provider) ask(w http.ResponseWriter, r *http.Request) error {
+	sender, err := p.issuer.Sender(r)
+	if err != nil {
+		return err
+	}
+	if !p.issuer.Serves(sender) {
+		return p.askedByApp(w, r, sender)
+	}
 	req, err := p.issuer.Read(r)
 	if err != nil {
 		return err

@@ -79,9 +79,9 @@ func TestBadRequestsGetNoPasswordPage(t *testing.T) {
 	}
 	us, acs := g.Site.URL("/saml/metadata"), g.Site.URL("/saml/acs")
 	g.Browser().Get(request(us, acs, "")).Refuses(refusal.LoginExpired) // well formed, but of no login
+	g.Browser().Get(request("https://evil.example", acs, "")).Refuses(refusal.UnknownApp)
 	for _, link := range []string{
 		g.Site.URL("/idp/sso"),
-		request("https://evil.example", acs, ""),
 		request(us, "https://evil.example/acs", ""),
 		request(us, acs, strings.Repeat(" ", 1<<20)),
 	} {

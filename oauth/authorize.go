@@ -79,6 +79,9 @@ func (a authorization) run(ctx context.Context) error {
 	if err := a.pushed.spend(ctx); err != nil {
 		return err
 	}
+	if err := a.enter(ctx, a.current, a.client.app); err != nil {
+		return err
+	}
 	if err := a.commit(ctx); err != nil {
 		return err
 	}

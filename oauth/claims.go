@@ -75,7 +75,7 @@ func (s *Server) issuer() string { return s.c.Site.URL("") }
 
 func (x *exchange) idToken(ctx context.Context, accessToken, nonce string) (string, error) {
 	hash := sha256.Sum256([]byte(accessToken))
-	return sign(ctx, x, "JWT", idClaims{
+	return sign(ctx, x.c.Keys, x.client.app, "JWT", idClaims{
 		Issuer: x.issuer(), Audience: x.client.app.ClientID,
 		Issued: x.now.Unix(), Expires: x.now.Add(idTokenLifetime).Unix(), AuthTime: x.person.Identity.AuthTime.Unix(),
 		Session: x.entry.Value.Session, Nonce: nonce,
@@ -100,7 +100,7 @@ func (s *Server) readHint(ctx context.Context, token string) (idClaims, error) {
 		err = json.Unmarshal(payload, &claims)
 	}
 	if err == nil && (claims.AccessTokenHash == "" || claims.Claims == nil) {
-		return idClaims{}, errors.New("it is an access token")
+		return idClaims{}, errors.New("it is no ID token")
 	}
 	return claims, err
 }

@@ -71,7 +71,7 @@ func (s *Server) connectDevice(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	need := login.Request{App: app.ClientID, Realm: sandboxFor(app, current), Next: web.WithQuery(deviceRoute, url.Values{"user_code": {userCode}})}
+	need := login.Request{App: app.ClientID, Realm: login.SandboxFor(app, current), Next: web.WithQuery(deviceRoute, url.Values{"user_code": {userCode}})}
 	if !need.Satisfies(current) {
 		return s.c.Login.Require(w, r, need)
 	}
@@ -85,7 +85,10 @@ func (s *Server) connectDevice(w http.ResponseWriter, r *http.Request) error {
 	}
 	if view.Answer != "" {
 		if d.Value.Denied = view.Answer != "yes"; !d.Value.Denied {
-			d.Value.Session = current.ID
+			d.Value.Session, err = current.ID, s.enter(ctx, current, app)
+		}
+		if err != nil {
+			return err
 		}
 		if err = s.saveDevice(ctx, d); errors.Is(err, kv.ErrConflict) {
 			return refusal.LoginUsed.Because("someone else answered the device first")

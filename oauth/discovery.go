@@ -23,18 +23,20 @@ type configuration struct {
 	Device        string `json:"device_authorization_endpoint"`
 	JWKS          string `json:"jwks_uri"`
 
-	Scopes           []string                  `json:"scopes_supported"`
-	ResponseTypes    []string                  `json:"response_types_supported"`
-	ResponseModes    []string                  `json:"response_modes_supported"`
-	GrantTypes       []string                  `json:"grant_types_supported"`
-	SubjectTypes     []string                  `json:"subject_types_supported"`
-	Algorithms       []jose.SignatureAlgorithm `json:"id_token_signing_alg_values_supported"`
-	AuthMethods      []string                  `json:"token_endpoint_auth_methods_supported"`
-	AuthAlgorithms   []jose.SignatureAlgorithm `json:"token_endpoint_auth_signing_alg_values_supported"`
-	ChallengeMethods []string                  `json:"code_challenge_methods_supported"`
-	Claims           []string                  `json:"claims_supported"`
-	IssuerParameter  bool                      `json:"authorization_response_iss_parameter_supported"`
-	RequestURI       bool                      `json:"request_uri_parameter_supported"` // true unless denied
+	Scopes             []string                  `json:"scopes_supported"`
+	ResponseTypes      []string                  `json:"response_types_supported"`
+	ResponseModes      []string                  `json:"response_modes_supported"`
+	GrantTypes         []string                  `json:"grant_types_supported"`
+	SubjectTypes       []string                  `json:"subject_types_supported"`
+	Algorithms         []jose.SignatureAlgorithm `json:"id_token_signing_alg_values_supported"`
+	AuthMethods        []string                  `json:"token_endpoint_auth_methods_supported"`
+	AuthAlgorithms     []jose.SignatureAlgorithm `json:"token_endpoint_auth_signing_alg_values_supported"`
+	ChallengeMethods   []string                  `json:"code_challenge_methods_supported"`
+	Claims             []string                  `json:"claims_supported"`
+	IssuerParameter    bool                      `json:"authorization_response_iss_parameter_supported"`
+	RequestURI         bool                      `json:"request_uri_parameter_supported"` // true unless denied
+	BackChannel        bool                      `json:"backchannel_logout_supported"`
+	BackChannelSession bool                      `json:"backchannel_logout_session_supported"`
 }
 
 // publish lets anyone, a script on another site included, read and briefly keep the answer.
@@ -71,7 +73,7 @@ func (s *Server) discovery(w http.ResponseWriter, _ *http.Request) error {
 			"sub", "tenant", "realm", "organization", "user_id", "roles", "rights", "act",
 			"name", "given_name", "family_name", "email", "auth_time", "sid",
 		},
-		IssuerParameter: true,
+		IssuerParameter: true, BackChannel: true, BackChannelSession: true,
 	})
 }
 

@@ -17,9 +17,9 @@ import (
 var keyPurposes = map[jose.SignatureAlgorithm]certs.Purpose{jose.RS256: certs.OIDC, jose.ES256: certs.OIDCCurve}
 
 // sign signs claims with the app's algorithm.
-func sign[T idClaims | accessClaims](ctx context.Context, x *exchange, kind jose.ContentType, claims T) (string, error) {
-	algorithm := cmp.Or(x.client.app.Algorithm, apps.Algorithms[0])
-	keys, err := x.c.Keys.Keys(ctx, keyPurposes[algorithm])
+func sign[T idClaims | accessClaims | logoutClaims](ctx context.Context, keyring *certs.Keyring, app apps.App, kind jose.ContentType, claims T) (string, error) {
+	algorithm := cmp.Or(app.Algorithm, apps.Algorithms[0])
+	keys, err := keyring.Keys(ctx, keyPurposes[algorithm])
 	if err != nil {
 		return "", err
 	}
@@ -64,7 +64,7 @@ func (x *exchange) accessJWT(ctx context.Context) (string, error) {
 	if x.person != nil {
 		claims.Subject, claims.Claims = x.person.Identity.Subject, claimsOf(x.person, nil)
 	}
-	return sign(ctx, x, "at+jwt", claims)
+	return sign(ctx, x.c.Keys, x.client.app, "at+jwt", claims)
 }
 
 // locateJWT reads where an access token's grant is. That grant has the hash of the whole token,

@@ -1,74 +1,77 @@
 package oauth
 
 import (
+	"context"
 	"net/http"
 	"net/url"
+	"time"
 
+	"github.com/hallpass-sso/hallpass/internal/apps"
+	"github.com/hallpass-sso/hallpass/internal/logout"
 	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/secret"
+	"github.com/hallpass-sso/hallpass/internal/session"
 	"github.com/hallpass-sso/hallpass/internal/web"
-	"github.com/hallpass-sso/hallpass/templates"
 )
 
-// logoutRequest is OpenID Connect RP-Initiated Logout, section 2.
-type logoutRequest struct {
-	app     string
-	session string // named by a genuine id_token_hint
-	then    string // where the app wants the person afterwards, if it has registered that
-}
+const logoutTokenLifetime = 2 * time.Minute
 
-type signOutView struct {
-	Name  string
-	Carry url.Values
-}
-
-var signOutPage = templates.NewPage[signOutView]("signout")
-
-// readLogout never lets a faulty request keep a person signed in. It leaves out what is wrong,
-// and records it for the app's developer.
-func (s *Server) readLogout(r *http.Request) logoutRequest {
-	req := logoutRequest{app: r.Form.Get("client_id")}
-	if hint, err := s.readHint(r.Context(), r.Form.Get("id_token_hint")); err == nil && (req.app == "" || req.app == hint.Audience) {
-		req.app, req.session = hint.Audience, hint.Session
-	}
-	uri := r.Form.Get("post_logout_redirect_uri")
-	if uri == "" {
-		return req
-	}
-	if app, err := s.c.Apps.Get(r.Context(), req.app); err == nil && app.AllowsLogoutRedirect(uri) {
-		req.then = web.WithQuery(uri, withState(r.Form, url.Values{}))
-	} else {
-		refused := refusal.RedirectMismatch.Because("post_logout_redirect_uri %q is not registered", uri)
-		refused.App = req.app
-		s.c.Refusals.Record(r.Context(), refused)
-	}
-	return req
-}
-
-// logout asks the person first, unless the request proves that it comes from an app in this
-// very session. Any site can link here.
+// logout is OpenID Connect RP-Initiated Logout. A faulty request never keeps a person signed in:
+// what is wrong is left out, and recorded for the app's developer.
 func (s *Server) logout(w http.ResponseWriter, r *http.Request) error {
-	req := s.readLogout(r)
-	current, err := s.c.Sessions.Current(r)
+	var wish logout.Wish
+	clientID := r.Form.Get("client_id")
+	if hint, err := s.readHint(r.Context(), r.Form.Get("id_token_hint")); err == nil && (clientID == "" || clientID == hint.Audience) {
+		clientID, wish.App, wish.Sessions = hint.Audience, hint.Audience, []string{hint.Session}
+	}
+	if uri := r.Form.Get("post_logout_redirect_uri"); uri != "" {
+		if app, err := s.c.Apps.Get(r.Context(), clientID); err == nil && app.AllowsLogoutRedirect(uri) {
+			wish.URL = web.WithQuery(uri, withState(r.Form, url.Values{}))
+		} else {
+			refused := refusal.RedirectMismatch.Because("post_logout_redirect_uri %q is not registered", uri)
+			refused.App = clientID
+			s.c.Refusals.Record(r.Context(), refused)
+		}
+	}
+	return s.c.Logout.Begin(w, r, wish)
+}
+
+// enter notes that an app is about to be given the person in a session.
+func (s *Server) enter(ctx context.Context, current *session.Session, app apps.App) error {
+	return s.c.Sessions.Enter(ctx, current, session.Visit{App: app.ClientID, Name: session.Name{Value: current.Identity.Subject, Session: current.ID}})
+}
+
+// logoutClaims is OpenID Connect Back-Channel Logout, section 2.4.
+type logoutClaims struct {
+	Issuer   string `json:"iss"`
+	Audience string `json:"aud"`
+	Subject  string `json:"sub"`
+	Session  string `json:"sid"`
+	Issued   int64  `json:"iat"`
+	Expires  int64  `json:"exp"`
+	ID       string `json:"jti"`
+	Events   struct {
+		Logout struct{} `json:"http://schemas.openid.net/event/backchannel-logout"`
+	} `json:"events"`
+}
+
+// BackChannel returns the server as logouts use it.
+func (s *Server) BackChannel() logout.WayOut { return backChannel{s} }
+
+type backChannel struct{ *Server }
+
+func (backChannel) Reach(app apps.App) logout.Reach {
+	return logout.Reach{Direct: app.BackChannel != ""}
+}
+
+func (b backChannel) Tell(ctx context.Context, app apps.App, name session.Name) error {
+	now := b.c.Clock.Now()
+	token, err := sign(ctx, b.c.Keys, app, "logout+jwt", logoutClaims{
+		Issuer: b.issuer(), Audience: app.ClientID, Subject: name.Value, Session: name.Session,
+		Issued: now.Unix(), Expires: now.Add(logoutTokenLifetime).Unix(), ID: secret.New(),
+	})
 	if err != nil {
 		return err
 	}
-	if current == nil && req.session != "" {
-		// An installed app may open another browser than the one in which it signed in.
-		if err := s.c.Sessions.Delete(r.Context(), req.session); err != nil {
-			return err
-		}
-	}
-	if current == nil || current.ID == req.session {
-		return s.c.Login.Logout(w, r, req.then)
-	}
-	carry := url.Values{"client_id": {req.app}}
-	if req.then != "" {
-		carry["post_logout_redirect_uri"], carry["state"] = r.Form["post_logout_redirect_uri"], r.Form["state"]
-	}
-	web.AllowFormsToLeave(w)
-	return signOutPage.Write(w, http.StatusOK, s.c.Site.Frame(r), signOutView{current.Identity.DisplayName(), carry})
-}
-
-func (s *Server) confirmLogout(w http.ResponseWriter, r *http.Request) error {
-	return s.c.Login.Logout(w, r, s.readLogout(r).then)
+	return logout.Deliver(ctx, b.c.Logout.Client, web.Form{URL: app.BackChannel, Fields: url.Values{"logout_token": {token}}}, http.StatusMultipleChoices)
 }

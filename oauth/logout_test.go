@@ -38,7 +38,6 @@ func TestLogoutAsksWithoutProofFromThisSession(t *testing.T) {
 	for _, hint := range []string{"", tokens.IDToken[:len(tokens.IDToken)-4] + "AAAA", others.IDToken} {
 		page = b.Get(logoutLink(g, "id_token_hint", hint, "client_id", gradebook.ID, "post_logout_redirect_uri", bye)).Shows("Sign out?")
 	}
-	b.Post("https://evil.example", g.Site.URL("/oauth/logout/confirm"), nil).Refuses(refusal.CrossSite)
 	b.Post("https://evil.example", g.Site.URL("/logout"), nil).Refuses(refusal.CrossSite)
 	g.Userinfo(tokens.AccessToken).OK()
 

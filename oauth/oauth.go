@@ -16,6 +16,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/apps"
 	"github.com/hallpass-sso/hallpass/internal/kv"
 	"github.com/hallpass-sso/hallpass/internal/login"
+	"github.com/hallpass-sso/hallpass/internal/logout"
 	"github.com/hallpass-sso/hallpass/internal/people"
 	"github.com/hallpass-sso/hallpass/internal/refusal"
 	"github.com/hallpass-sso/hallpass/internal/session"
@@ -55,6 +56,7 @@ type Config struct {
 	Access   *access.Access
 	Sessions *session.Manager
 	People   *people.Store
+	Logout   *logout.Flow
 	Login    *login.Flow
 	Refusals *refusal.Recorder
 	Clock    clockwork.Clock
@@ -85,6 +87,5 @@ func (s *Server) Mount(rt *web.Router) {
 	rt.Page("GET "+deviceRoute, s.askUserCode)
 	rt.Page("POST "+deviceRoute, s.connectDevice)
 	rt.Inbound("GET /oauth/logout", s.logout)
-	rt.Inbound("POST /oauth/logout", s.repeatAsGet)
-	rt.Page("POST /oauth/logout/confirm", s.confirmLogout)
+	rt.Inbound("POST /oauth/logout", s.logout)
 }

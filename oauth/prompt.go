@@ -35,22 +35,13 @@ func loginNeeded(form url.Values, app apps.App, current *session.Session, now ti
 	}
 	switch another := slices.Contains(prompt, "select_account"); {
 	case app.Sandbox != "":
-		need.Realm, need.Switch = sandboxFor(app, current), another
+		need.Realm, need.Switch = login.SandboxFor(app, current), another
 	case another:
 		need.Force = true
 	case need.Force && need.Realm == "" && current != nil:
 		need.Realm = current.Identity.Realm
 	}
 	return need, silent, nil
-}
-
-// sandboxFor returns the realm through which to enter a sandbox's app, or "" for any other app.
-// A developer can only ever land in their own sandbox, so one who is testing elsewhere is refused and not asked again.
-func sandboxFor(app apps.App, current *session.Session) string {
-	if app.Sandbox != "" && current != nil && current.Identity.Impersonated() {
-		return current.Identity.Realm
-	}
-	return app.Sandbox
 }
 
 // signedIn marks a request that has been through a login, so that a hint cannot send it round again.

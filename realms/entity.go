@@ -25,23 +25,23 @@ type entity struct {
 }
 
 type role struct {
-	Protocols   string   `xml:"protocolSupportEnumeration,attr"`
-	WantsSigned string   `xml:"WantAuthnRequestsSigned,attr"`
-	Names       []string `xml:"Extensions>UIInfo>DisplayName"`
-	Keys        []struct {
+	Protocols     string   `xml:"protocolSupportEnumeration,attr"`
+	WantsSigned   string   `xml:"WantAuthnRequestsSigned,attr"`
+	SignsRequests string   `xml:"AuthnRequestsSigned,attr"`
+	Names         []string `xml:"Extensions>UIInfo>DisplayName"`
+	Keys          []struct {
 		Use          string   `xml:"use,attr"`
 		Certificates []string `xml:"KeyInfo>X509Data>X509Certificate"`
+		Methods      []struct {
+			Algorithm string `xml:",attr"`
+		} `xml:"EncryptionMethod"`
 	} `xml:"KeyDescriptor"`
 	Logins    []Endpoint `xml:"SingleSignOnService"`
 	Consumers []Endpoint `xml:"AssertionConsumerService"`
-}
-
-// Endpoint is where a role takes messages of one binding.
-type Endpoint struct {
-	Binding   string  `xml:",attr" json:"binding"`
-	Location  string  `xml:",attr" json:"location"`
-	Index     string  `xml:"index,attr" json:"index"`
-	IsDefault *string `xml:"isDefault,attr" json:"is_default"`
+	Logout    []Endpoint `xml:"SingleLogoutService"`
+	Requested []struct {
+		Name string `xml:",attr"`
+	} `xml:"AttributeConsumingService>RequestedAttribute"`
 }
 
 // Role is one SAML 2.0 role of an entity.
@@ -54,6 +54,7 @@ type Role struct {
 	Problems     []string            `json:"problems"`     // each keeps it from being used
 
 	provider Provider
+	service  Service
 }
 
 // Metadata is a metadata document's SAML 2.0 roles.
@@ -70,14 +71,13 @@ func (m *Metadata) add(e entity) {
 		m.IDPs = append(m.IDPs, e.asProvider(e.IDPs[i]))
 	}
 	if i := slices.IndexFunc(e.SPs, speaksSAML2); i >= 0 {
-		app := e.as(e.SPs[i])
-		app.provider, app.ACS = Provider{}, append([]Endpoint{}, e.SPs[i].Consumers...)
-		m.SPs = append(m.SPs, app)
+		m.SPs = append(m.SPs, e.asService(e.SPs[i]))
 	}
 }
 
 func (e entity) as(r role) Role {
-	p := Provider{EntityID: strings.TrimSpace(e.ID), WantsSignedRequests: r.WantsSigned == "true" || r.WantsSigned == "1"}
+	p := Provider{EntityID: strings.TrimSpace(e.ID), WantsSignedRequests: isTrue(r.WantsSigned)}
+	p.Logout = usable(r.Logout, saml.HTTPRedirectBinding, saml.HTTPPostBinding, saml.SOAPBinding)
 	described := Role{EntityID: p.EntityID, Name: strings.Join(strings.Fields(cmp.Or(append(r.Names, e.Organization...)...)), " "), Problems: []string{}}
 	if p.EntityID == "" {
 		described.Problems = append(described.Problems, "it has no entityID")
@@ -117,17 +117,22 @@ func (r role) signingCertificates() ([][]byte, error) {
 			continue
 		}
 		for _, encoded := range key.Certificates {
-			der, err := text.Base64(encoded)
-			if err == nil {
-				_, err = x509.ParseCertificate(der)
-			}
+			certificate, err := parseCertificate(encoded)
 			if err != nil {
 				return nil, err
 			}
-			all = append(all, der)
+			all = append(all, certificate.Raw)
 		}
 	}
 	return all, nil
+}
+
+func parseCertificate(encoded string) (*x509.Certificate, error) {
+	der, err := text.Base64(encoded)
+	if err != nil {
+		return nil, err
+	}
+	return x509.ParseCertificate(der)
 }
 
 // Pick returns the one identity provider, or the one with an entity ID if that is given.

@@ -44,6 +44,7 @@ type SAML struct {
 	Source      Source   `json:"source,omitzero"` // of Provider, if that is fetched
 	AllowSHA1   bool     `json:"allow_sha1,omitempty"`
 	Unsolicited bool     `json:"unsolicited,omitempty"` // logins may begin at the provider
+	SkipLogout  bool     `json:"skip_logout,omitempty"` // the provider is not asked to sign people out
 }
 
 // Secret is one that Hallpass must present to a provider.

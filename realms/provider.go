@@ -15,12 +15,16 @@ const expiryNotice = 30 * 24 * time.Hour
 
 // Provider is what Hallpass needs from a SAML identity provider's metadata.
 type Provider struct {
-	EntityID            string   `json:"entity_id"`
-	Certificates        [][]byte `json:"certificates"` // that may sign, in DER
-	RedirectURL         string   `json:"redirect_url,omitempty"`
-	PostURL             string   `json:"post_url,omitempty"`
-	WantsSignedRequests bool     `json:"wants_signed_requests,omitempty"`
+	EntityID            string     `json:"entity_id"`
+	Certificates        [][]byte   `json:"certificates"` // that may sign, in DER
+	RedirectURL         string     `json:"redirect_url,omitempty"`
+	PostURL             string     `json:"post_url,omitempty"`
+	WantsSignedRequests bool       `json:"wants_signed_requests,omitempty"`
+	Logout              []Endpoint `json:"logout,omitempty"`
 }
+
+// LogoutURL returns where a browser takes logout messages, or "".
+func (p Provider) LogoutURL() string { return InBrowser(p.Logout).Location }
 
 // Certificate describes one.
 type Certificate struct {
@@ -62,11 +66,7 @@ func SigningKey(der []byte) saml.KeyDescriptor {
 
 // Descriptor returns the provider as metadata again.
 func (p Provider) Descriptor() *saml.EntityDescriptor {
-	role := saml.IDPSSODescriptor{WantAuthnRequestsSigned: &p.WantsSignedRequests}
-	role.ProtocolSupportEnumeration = "urn:oasis:names:tc:SAML:2.0:protocol"
-	for _, der := range p.Certificates {
-		role.KeyDescriptors = append(role.KeyDescriptors, SigningKey(der))
-	}
+	role := saml.IDPSSODescriptor{SSODescriptor: describeRole(p.Certificates, p.Logout), WantAuthnRequestsSigned: &p.WantsSignedRequests}
 	for _, e := range []saml.Endpoint{
 		{Binding: saml.HTTPRedirectBinding, Location: p.RedirectURL},
 		{Binding: saml.HTTPPostBinding, Location: p.PostURL},

@@ -17,6 +17,8 @@ import (
 	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/kv"
 	"github.com/hallpass-sso/hallpass/internal/login"
+	"github.com/hallpass-sso/hallpass/internal/logout"
+	"github.com/hallpass-sso/hallpass/internal/slo"
 	"github.com/hallpass-sso/hallpass/internal/web"
 	"github.com/hallpass-sso/hallpass/realms"
 )
@@ -26,6 +28,7 @@ type Config struct {
 	Site   *web.Site
 	Keys   *certs.Keyring
 	KV     kv.Store
+	Logout *logout.Flow
 	Login  *login.Flow
 	Realms *realms.Store
 	Clock  clockwork.Clock
@@ -54,6 +57,7 @@ func New(c Config) (*Provider, error) {
 func (p *Provider) Mount(rt *web.Router) {
 	rt.Page("GET /saml/metadata", p.metadata)
 	rt.Inbound("/saml/acs", p.consume)
+	rt.Inbound("/saml/slo", p.logout)
 }
 
 // expectation returns the service provider as one login's provider meets it.
@@ -87,6 +91,7 @@ func (p *Provider) metadata(w http.ResponseWriter, r *http.Request) error {
 	role := &metadata.SPSSODescriptors[0]
 	// Some providers take the listed format as a demand, and any NameID will do.
 	role.NameIDFormats = nil
+	role.SingleLogoutServices = realms.Provider{Logout: slo.Endpoints(p.c.Site.URL("/saml/slo"))}.Descriptor().IDPSSODescriptors[0].SingleLogoutServices
 	// This publishes the signing keys without promising that every request is signed.
 	for _, k := range e.keys.All() {
 		role.KeyDescriptors = append(role.KeyDescriptors, realms.SigningKey(k.Certificate.Raw))

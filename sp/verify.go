@@ -2,7 +2,6 @@ package sp
 
 import (
 	"bytes"
-	"crypto/rsa"
 	"net/url"
 	"regexp"
 	"strings"
@@ -16,6 +15,7 @@ import (
 	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/login"
 	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/session"
 	"github.com/hallpass-sso/hallpass/internal/text"
 	"github.com/hallpass-sso/hallpass/realms"
 )
@@ -56,10 +56,7 @@ func (e Expectation) library() *saml.ServiceProvider {
 	}
 	if e.keys != nil {
 		sp.Key, sp.Certificate = e.keys.Current.Private, e.keys.Current.Certificate
-		if other := e.keys.Other; other != nil {
-			private, _ := other.Private.(*rsa.PrivateKey) // as all SAML keys are
-			sp.DecryptionKeys = append(sp.DecryptionKeys, private)
-		}
+		sp.DecryptionKeys = e.keys.Decrypters()
 	}
 	return sp
 }
@@ -75,6 +72,9 @@ func (e Expectation) Verify(response []byte) (login.Answer, error) {
 	}
 	statement := assertion.AuthnStatements[0]
 	answer := login.Answer{Asserted: asserted(assertion), AuthTime: statement.AuthnInstant}
+	if name := assertion.Subject.NameID; len(e.Provider.Logout) > 0 {
+		answer.Name = session.Name{Value: name.Value, Session: statement.SessionIndex, Format: name.Format, Qualifier: name.NameQualifier, SPQualifier: name.SPNameQualifier}
+	}
 	if end := statement.SessionNotOnOrAfter; end != nil {
 		if answer.NotAfter = *end; !end.After(e.Now) {
 			return login.Answer{}, refusal.AssertionExpired.Because("the session that the provider allows is already over").

@@ -7,8 +7,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/go-jose/go-jose/v4"
-
 	"github.com/hallpass-sso/hallpass/internal/accounts"
 	"github.com/hallpass-sso/hallpass/internal/apps"
 	"github.com/hallpass-sso/hallpass/internal/audit"
@@ -35,39 +33,6 @@ func (a *Actor) describeApp(app apps.App) App {
 		described.OldSecretUntil = app.Secrets.OldUntil
 	}
 	return described
-}
-
-// AppPatch changes what a developer may change of an app.
-type AppPatch struct {
-	Name         *string   `json:"name,omitempty" yaml:"name,omitempty"`
-	URL          *string   `json:"url,omitempty" yaml:"url,omitempty"`
-	RedirectURIs *[]string `json:"redirect_uris,omitempty" yaml:"redirect_uris,omitempty"`
-	LogoutURIs   *[]string `json:"post_logout_redirect_uris,omitempty" yaml:"post_logout_redirect_uris,omitempty"`
-	Everywhere   *bool     `json:"everywhere,omitempty" yaml:"everywhere,omitempty"`
-
-	RequiredRight *roles.Right             `json:"required_right,omitempty" yaml:"required_right,omitempty"`
-	JWT           *bool                    `json:"jwt_access_tokens,omitempty" yaml:"jwt_access_tokens,omitempty"`
-	Algorithm     *jose.SignatureAlgorithm `json:"signing_alg,omitempty" yaml:"signing_alg,omitempty"`
-	AccessSeconds *int                     `json:"access_token_seconds,omitempty" yaml:"access_token_seconds,omitempty"`
-	OfflineDays   *int                     `json:"offline_days,omitempty" yaml:"offline_days,omitempty"`
-	DeviceGrant   *bool                    `json:"device_grant,omitempty" yaml:"device_grant,omitempty"`
-	JWKS          *string                  `json:"jwks,omitempty" yaml:"jwks,omitempty"`
-}
-
-func (p AppPatch) applyTo(app apps.App) apps.App {
-	put(&app.Name, p.Name)
-	put(&app.URL, p.URL)
-	put(&app.RedirectURIs, p.RedirectURIs)
-	put(&app.LogoutURIs, p.LogoutURIs)
-	put(&app.Everywhere, p.Everywhere)
-	put(&app.RequiredRight, p.RequiredRight)
-	put(&app.JWT, p.JWT)
-	put(&app.Algorithm, p.Algorithm)
-	put(&app.AccessSeconds, p.AccessSeconds)
-	put(&app.OfflineDays, p.OfflineDays)
-	put(&app.DeviceGrant, p.DeviceGrant)
-	put(&app.JWKS, p.JWKS)
-	return app
 }
 
 func aboutApp(clientID string) audit.Event {
@@ -129,7 +94,10 @@ func (a *Actor) RegisterApp(ctx context.Context, installed bool, p AppPatch) (st
 	if err := a.need(roles.DevelopApps); err != nil {
 		return "", err
 	}
-	app := p.applyTo(apps.App{ClientID: strings.ToLower(secret.New()[:20]), Installed: installed, Status: apps.Pending, Developer: a.account.Username})
+	app, err := p.applyTo(ctx, apps.App{ClientID: strings.ToLower(secret.New()[:20]), Installed: installed, Status: apps.Pending, Developer: a.account.Username})
+	if err != nil {
+		return "", err
+	}
 	if app.Sandbox = a.account.Sandbox; app.Sandbox != "" {
 		app.Status = apps.Approved
 	}
@@ -148,7 +116,10 @@ func (a *Actor) UpdateApp(ctx context.Context, clientID string, p AppPatch) erro
 		if err != nil {
 			return err
 		}
-		app := p.applyTo(before)
+		app, err := p.applyTo(ctx, before)
+		if err != nil {
+			return err
+		}
 		if app.Status == apps.Denied {
 			app.Status, app.Reason = apps.Pending, ""
 		}
@@ -284,7 +255,9 @@ func (a *Actor) DeclareApp(ctx context.Context, d AppDeclaration) error {
 		}
 		app := before
 		app.ClientID, app.Status, app.Everywhere = d.ClientID, apps.Approved, true
-		app = d.Review.applyTo(d.AppPatch.applyTo(app))
+		if app, err = d.AppPatch.applyTo(ctx, d.Review.applyTo(app)); err != nil {
+			return err
+		}
 		put(&app.Installed, d.Installed)
 
 		switch {
@@ -297,8 +270,8 @@ func (a *Actor) DeclareApp(ctx context.Context, d AppDeclaration) error {
 			err = a.saveApp(ctx, action, before, app)
 		}
 		// An export has a status and no secrets. Anywhere else a missing one is a slip.
-		if err == nil && action == created && !app.Installed && d.Secret == nil && app.JWKS == "" && d.Status == nil {
-			err = field.Errorf("secret", "is required, unless the app has jwks or is installed on people's devices")
+		if err == nil && action == created && !app.Installed && d.Secret == nil && app.JWKS == "" && app.SAML == nil && d.Status == nil {
+			err = field.Errorf("secret", "is required, unless the app has jwks or SAML metadata, or is installed on people's devices")
 		}
 		return err
 	})

@@ -21,6 +21,7 @@ type SAMLPatch struct {
 	EntityID       string  `json:"entity_id,omitempty" yaml:"entity_id,omitempty" doc:"Picks one provider from several."`
 	AllowSHA1      *bool   `json:"allow_sha1,omitempty" yaml:"allow_sha1,omitempty"`
 	Unsolicited    *bool   `json:"allow_unsolicited,omitempty" yaml:"allow_unsolicited,omitempty" doc:"Logins may begin at the provider."`
+	SkipLogout     *bool   `json:"skip_logout,omitempty" yaml:"skip_logout,omitempty" doc:"The provider is not asked to sign people out."`
 
 	// Provider is the metadata, once read.
 	Provider *realms.Provider `json:"-" yaml:"-"`
@@ -30,6 +31,7 @@ type SAMLPatch struct {
 func (p SAMLPatch) applyTo(s realms.SAML) realms.SAML {
 	put(&s.AllowSHA1, p.AllowSHA1)
 	put(&s.Unsolicited, p.Unsolicited)
+	put(&s.SkipLogout, p.SkipLogout)
 	put(&s.Source.Signer, p.signer)
 	if p.Provider != nil {
 		s.Provider, s.Source.URL = *p.Provider, p.MetadataURL

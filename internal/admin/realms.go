@@ -30,6 +30,7 @@ type Realm struct {
 	MetadataSigner string   `json:"metadata_signer"`
 	AllowSHA1      bool     `json:"allow_sha1"`
 	Unsolicited    bool     `json:"allow_unsolicited"`
+	SkipLogout     bool     `json:"skip_logout"`
 
 	OIDC      *realms.OIDC `json:"oidc,omitempty"`
 	LDAP      *realms.LDAP `json:"ldap,omitempty"`
@@ -46,6 +47,7 @@ type Provider struct {
 	PostURL        string               `json:"post_url,omitempty"`
 	SignedRequests bool                 `json:"signed_requests"`
 	Certificates   []realms.Certificate `json:"certificates"`
+	Logout         []realms.Endpoint    `json:"logout,omitempty"`
 }
 
 // describeRealm gives what is set up, which is what the audit compares.
@@ -54,9 +56,10 @@ func describeRealm(r realms.Realm) Realm {
 		ID: r.ID, Name: r.Name, Organization: r.Organization, Contact: r.Contact, Domains: append([]string{}, r.Domains...), Disabled: r.Disabled,
 		Attributes: r.Attributes, RoleGroups: r.RoleGroups, OIDC: r.OIDC, LDAP: r.LDAP, HasSecret: r.Secret.Mark != "",
 		MetadataURL: r.SAML.Source.URL, MetadataSigner: text.PEM(r.SAML.Source.Signer), AllowSHA1: r.SAML.AllowSHA1, Unsolicited: r.SAML.Unsolicited,
+		SkipLogout: r.SAML.SkipLogout,
 	}
 	if p := r.SAML.Provider; p.EntityID != "" {
-		d.Provider = Provider{p.EntityID, p.RedirectURL, p.PostURL, p.WantsSignedRequests, realms.Describe(p.Certificates...)}
+		d.Provider = Provider{p.EntityID, p.RedirectURL, p.PostURL, p.WantsSignedRequests, realms.Describe(p.Certificates...), p.Logout}
 	}
 	return d
 }

@@ -38,7 +38,9 @@ type Options struct {
 	DeviceGrant   bool                    `json:"device_grant"`
 	JWKS          string                  `json:"jwks" doc:"Public keys for private_key_jwt, as a JWK set."`
 
-	ResourceServer bool `json:"resource_server" doc:"The operator lets it introspect and revoke other apps' tokens."`
+	ResourceServer bool   `json:"resource_server" doc:"The operator lets it introspect and revoke other apps' tokens."`
+	BackChannel    string `json:"backchannel_logout_uri" doc:"Where it is sent logout tokens."`
+	SAMLOptions
 }
 
 // AccessLifetime is how long an access token lasts.

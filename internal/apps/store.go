@@ -14,6 +14,7 @@ type Store struct {
 	db       *db.DB
 	orgs     *orgs.Store
 	apps     *db.Cache[string, App]
+	entities *db.Cache[string, App]
 	consents *db.Cache[consentKey, []string]
 }
 
@@ -21,6 +22,7 @@ type Store struct {
 func NewStore(d *db.DB, organizations *orgs.Store) *Store {
 	s := &Store{db: d, orgs: organizations}
 	s.apps = db.NewCache(d, s.load)
+	s.entities = db.NewCache(d, s.loadEntity)
 	s.consents = db.NewCache(d, s.loadConsents)
 	return s
 }
@@ -55,10 +57,13 @@ func (s *Store) Save(ctx context.Context, a App) error {
 		return err
 	}
 	return s.db.Change(ctx, func(ctx context.Context) error {
-		return s.db.Exec(ctx, `INSERT INTO apps (`+columnNames+`, sandbox, search) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, NULLIF($13, ''), $14)
+		if err := s.checkEntityIsFree(ctx, a); err != nil {
+			return err
+		}
+		return s.db.Exec(ctx, `INSERT INTO apps (`+columnNames+`, sandbox, search, entity_id) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, NULLIF($13, ''), $14, $15)
 			ON CONFLICT (client_id) DO UPDATE SET name = $2, url = $3, installed = $4, secrets = $5, redirect_uris = $6,
-				logout_uris = $7, status = $8, reason = $9, everywhere = $10, developer = $11, options = $12, search = $14`,
-			append(columns(&a), db.Searchable(a.Name, a.ClientID))...)
+				logout_uris = $7, status = $8, reason = $9, everywhere = $10, developer = $11, options = $12, search = $14, entity_id = $15`,
+			append(columns(&a), db.Searchable(a.Name, a.ClientID), a.entityID())...)
 	})
 }
 

@@ -23,6 +23,7 @@ func (r routes) apps() {
 	r.post("/apps/{id}/review", appPage, reviewApp)
 	r.post("/apps/{id}/secret", appPage, makeSecret)
 	r.form("/apps/{id}"+tokensTab, tokensPage, saveTokens)
+	r.form("/apps/{id}"+samlTab, samlPage, saveSAML)
 	r.get("/apps/{id}"+quickStartTab, quickStart)
 	r.form("/apps/{id}"+organizationsTab, enablementsPage, enable)
 	r.form("/apps/{id}/delete", confirmApp, func(v *visit) (page, error) {
@@ -68,12 +69,13 @@ func appInputs(a apps.App) []*input {
 		{Name: "url", Label: "Home page", Kind: "url", Value: a.URL, Optional: true, Hint: "Where its tile on the portal leads."},
 		{Name: "redirect_uris", Label: "Redirect URIs", Kind: "textarea", Value: strings.Join(a.RedirectURIs, "\n"), Optional: true, Hint: "Exact addresses, one on each line."},
 		{Name: "post_logout_redirect_uris", Label: "Addresses for after a logout", Kind: "textarea", Value: strings.Join(a.LogoutURIs, "\n"), Optional: true},
+		{Name: "backchannel_logout_uri", Label: "Back-channel logout URI", Kind: "url", Value: a.BackChannel, Optional: true, Hint: "Hallpass posts a logout token here when a person signs out."},
 	}
 }
 
 func (v *visit) appPatch() admin.AppPatch {
 	return admin.AppPatch{
-		Name: v.editedText("name"), URL: v.editedText("url"),
+		Name: v.editedText("name"), URL: v.editedText("url"), BackChannel: v.editedText("backchannel_logout_uri"),
 		RedirectURIs: edited(v, "redirect_uris", v.lines("redirect_uris")), LogoutURIs: edited(v, "post_logout_redirect_uris", v.lines("post_logout_redirect_uris")),
 	}
 }
@@ -112,9 +114,9 @@ func appTab(v *visit, tab string) (admin.App, page, error) {
 	if app.Status != apps.Approved {
 		return app, p, err
 	}
-	tabs := []link{{Label: "Details"}, {Label: "Quick start", To: quickStartTab}, {Label: "Tokens", To: tokensTab}, {Label: "Organizations", To: organizationsTab}}
+	tabs := []link{{Label: "Details"}, {Label: "Quick start", To: quickStartTab}, {Label: "Tokens", To: tokensTab}, {Label: "SAML", To: samlTab}, {Label: "Organizations", To: organizationsTab}}
 	if app.Sandbox != "" {
-		p.Lead, tabs = "It works in its sandbox, and nowhere else.", tabs[:3]
+		p.Lead, tabs = "It works in its sandbox, and nowhere else.", tabs[:4]
 	}
 	if v.Owns(app.App) {
 		p.Tabs = tabsAt(route("apps", app.ClientID), tab, tabs...)
@@ -133,7 +135,7 @@ func appPage(v *visit) (page, error) {
 		facts = append(facts, fact{Label: "Home page", Value: cmp.Or(app.URL, "None")}, fact{Label: "Redirect URIs", Tags: app.RedirectURIs},
 			fact{Label: "Addresses for after a logout", Tags: app.LogoutURIs})
 	}
-	p.Sections = []section{{Facts: facts}}
+	p.Sections = []section{{Facts: append(facts, serviceFacts(app.SAML)...)}}
 
 	if v.May(roles.RegisterApps) {
 		p.Sections = append(p.Sections, reviewSection(app))

@@ -98,21 +98,31 @@ func (v *visit) providerPatch() (p admin.RealmPatch, err error) {
 	return p, err
 }
 
-// samlPatch counts an upload as pasted, so that a form that comes back still has it.
+// uploadAsPasted has an uploaded document count as pasted, so that a form that comes back still has it.
+func (v *visit) uploadAsPasted(upload, pasted string) error {
+	file, _, err := v.r.FormFile(upload)
+	if errors.Is(err, http.ErrMissingFile) || errors.Is(err, http.ErrNotMultipart) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	content, err := text.Read(file, v.r.ContentLength)
+	if err != nil {
+		return field.Errorf(upload, "cannot be used: %v", err)
+	}
+	v.r.PostForm.Set(pasted, string(content))
+	return nil
+}
+
 func (v *visit) samlPatch() (admin.SAMLPatch, error) {
-	if file, _, err := v.r.FormFile("saml.file"); err == nil {
-		defer file.Close()
-		content, err := text.Read(file, v.r.ContentLength)
-		if err != nil {
-			return admin.SAMLPatch{}, field.Errorf("saml.file", "cannot be used: %v", err)
-		}
-		v.r.PostForm.Set("saml.metadata", string(content))
-	} else if !errors.Is(err, http.ErrMissingFile) && !errors.Is(err, http.ErrNotMultipart) {
+	if err := v.uploadAsPasted("saml.file", "saml.metadata"); err != nil {
 		return admin.SAMLPatch{}, err
 	}
 	p := admin.SAMLPatch{
 		Metadata: v.text("saml.metadata"), MetadataURL: v.text("saml.metadata_url"), EntityID: v.text("saml.entity_id"), MetadataSigner: v.editedText("saml.metadata_signer"),
-		AllowSHA1: v.editedCheck("allow_sha1"), Unsolicited: v.editedCheck("allow_unsolicited"),
+		AllowSHA1: v.editedCheck("allow_sha1"), Unsolicited: v.editedCheck("allow_unsolicited"), SkipLogout: v.editedCheck("skip_logout"),
 	}
 	if p.Metadata != "" && p.MetadataURL != "" {
 		return p, field.Errorf("saml.metadata_url", "give either the metadata or its address, not both")
@@ -124,6 +134,7 @@ func trustSection(realm admin.Realm) section {
 	s := section{Title: "What Hallpass trusts", Facts: []fact{
 		{Label: "Entity ID", Value: realm.Provider.EntityID},
 		{Label: "Login endpoint", Value: cmp.Or(realm.Provider.RedirectURL, realm.Provider.PostURL)},
+		{Label: "Logout endpoint", Value: realms.InBrowser(realm.Provider.Logout).Location},
 	}}
 	for _, c := range realm.Provider.Certificates {
 		s.Facts = append(s.Facts, fact{Label: "Certificate until " + c.NotAfter.Format("2 Jan 2006"), Value: "SHA-256 " + c.SHA256})
@@ -146,6 +157,7 @@ func providerPage(v *visit) (page, error) {
 		f.Fields = []*input{
 			toggle("allow_sha1", "Old signatures", "Accept RSA-SHA1, which is no longer safe", realm.AllowSHA1),
 			toggle("allow_unsolicited", "Tiles at the provider", "Accept logins that begin there, though nothing ties those to one browser", realm.Unsolicited),
+			toggle("skip_logout", "Logout", "Do not ask the provider to sign people out, though its metadata offers that", realm.SkipLogout),
 		}
 	}
 	p.Sections = append(p.Sections, v.forTheProvider(realm), section{Title: "Change the provider", Form: f})

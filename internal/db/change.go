@@ -101,3 +101,6 @@ func (c *change) compensate(ctx context.Context) error {
 	}
 	return errors.Join(errs...)
 }
+
+// Tx returns the transaction that ctx is in, for a library that brings its own SQL.
+func Tx(ctx context.Context) *sql.Tx { return changeIn(ctx).tx }

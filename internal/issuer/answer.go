@@ -3,11 +3,14 @@ package issuer
 import (
 	"net/http"
 	"net/url"
+	"strings"
 	"time"
 
 	"github.com/crewjam/saml"
 
+	"github.com/hallpass-sso/hallpass/internal/refusal"
 	"github.com/hallpass-sso/hallpass/internal/secret"
+	"github.com/hallpass-sso/hallpass/internal/session"
 	"github.com/hallpass-sso/hallpass/internal/web"
 	"github.com/hallpass-sso/hallpass/realms"
 )
@@ -18,44 +21,80 @@ type Login struct {
 	Until time.Time `json:"until"`
 }
 
-// Answer returns the form that takes a signed assertion about person to the gateway.
+// Answer returns the form that takes a signed assertion about person to the service provider.
 func (i *Issuer) Answer(req Request, person realms.Asserted, earlier Login) (web.Form, error) {
-	answer, err := i.Draft(req, person)
+	draft, err := i.Draft(req, person, earlier)
 	if err != nil {
 		return web.Form{}, err
 	}
-	if statement := &answer.Assertion.AuthnStatements[0]; !earlier.At.IsZero() {
-		statement.AuthnInstant, statement.SessionNotOnOrAfter = earlier.At, &earlier.Until
-	}
-	form, err := answer.PostBinding()
-	return web.Form{URL: form.URL, Fields: url.Values{"SAMLResponse": {form.SAMLResponse}, "RelayState": {form.RelayState}}}, err
+	return Seal(draft)
 }
 
 // Draft returns an answer whose assertion is made but not yet signed.
-func (i *Issuer) Draft(req Request, person realms.Asserted) (*saml.IdpAuthnRequest, error) {
-	now, role := i.clock.Now(), &i.gateway.SPSSODescriptors[0]
-	answer := &saml.IdpAuthnRequest{
-		IDP:                     &i.idp,
-		HTTPRequest:             &http.Request{}, // the library would put its address in the assertion
-		RelayState:              req.RelayState,
-		Request:                 saml.AuthnRequest{ID: req.ID, IssueInstant: now},
-		ServiceProviderMetadata: (*saml.EntityDescriptor)(&i.gateway),
-		SPSSODescriptor:         role,
-		ACSEndpoint:             &role.AssertionConsumerServices[0],
-		Now:                     now,
+func (i *Issuer) Draft(req Request, person realms.Asserted, earlier Login) (*saml.IdpAuthnRequest, error) {
+	draft, err := i.Blank(req, "")
+	if err != nil {
+		return nil, err
 	}
-	session := &saml.Session{
-		CreateTime:   now,
-		Index:        secret.New(),
-		NameID:       person.NameID,
-		NameIDFormat: string(saml.PersistentNameIDFormat),
+	return draft, Assert(draft, session.Name{Value: person.NameID, Session: secret.New(), Format: string(saml.PersistentNameIDFormat)}, person.Attributes, earlier)
+}
+
+// Blank returns an answer with nothing in it yet, to one of the service provider's assertion
+// consumers, or if that is empty to its default one.
+func (i *Issuer) Blank(req Request, consumer string) (*saml.IdpAuthnRequest, error) {
+	// The library would put the address of a real request in the assertion.
+	draft, err := i.idp.NewIdpInitiatedRequest(&http.Request{}, i.audience.EntityID, req.RelayState)
+	if err != nil {
+		return nil, err
 	}
-	for _, a := range person.Attributes {
-		attribute := saml.Attribute{Name: a.Name}
-		for _, v := range a.Values {
-			attribute.Values = append(attribute.Values, saml.AttributeValue{Type: "xs:string", Value: v})
+	// With no date on the request, the assertion starts early enough for a clock that is behind ours.
+	draft.Request = saml.AuthnRequest{ID: req.ID}
+	if consumer == "" {
+		return draft, nil
+	}
+	for _, e := range draft.SPSSODescriptor.AssertionConsumerServices {
+		if e.Location == consumer {
+			draft.ACSEndpoint = &e
+			return draft, nil
 		}
-		session.CustomAttributes = append(session.CustomAttributes, attribute)
 	}
-	return answer, saml.DefaultAssertionMaker{}.MakeAssertion(answer, session)
+	return nil, refusal.BadSAMLRequest.Because("%q is no longer among the app's assertion consumers", consumer)
+}
+
+// Assert puts an assertion into a blank answer.
+func Assert(draft *saml.IdpAuthnRequest, name session.Name, attributes []realms.Attribute, earlier Login) error {
+	err := saml.DefaultAssertionMaker{}.MakeAssertion(draft, &saml.Session{CreateTime: draft.Now, Index: name.Session, NameID: name.Value, NameIDFormat: name.Format})
+	if err != nil {
+		return err
+	}
+	statement := &draft.Assertion.AuthnStatements[0]
+	if statement.SubjectLocality = nil; !earlier.At.IsZero() {
+		statement.AuthnInstant, statement.SessionNotOnOrAfter = earlier.At, &earlier.Until
+	}
+	var said saml.AttributeStatement
+	for _, a := range attributes {
+		attribute := saml.Attribute{Name: a.Name, NameFormat: "urn:oasis:names:tc:SAML:2.0:attrname-format:basic"}
+		if strings.Contains(a.Name, ":") {
+			attribute.NameFormat = "urn:oasis:names:tc:SAML:2.0:attrname-format:uri"
+		}
+		for _, v := range a.Values {
+			// With a type, the library would name a prefix whose declaration its signing drops.
+			attribute.Values = append(attribute.Values, saml.AttributeValue{Value: v})
+		}
+		said.Attributes = append(said.Attributes, attribute)
+	}
+	if draft.Assertion.AttributeStatements = nil; len(attributes) > 0 {
+		draft.Assertion.AttributeStatements = []saml.AttributeStatement{said}
+	}
+	return nil
+}
+
+// Seal signs an answer, and encrypts its assertion if the service provider has a key for that.
+func Seal(draft *saml.IdpAuthnRequest) (web.Form, error) {
+	posted, err := draft.PostBinding()
+	form := web.Form{URL: posted.URL, Fields: url.Values{"SAMLResponse": {posted.SAMLResponse}}}
+	if posted.RelayState != "" {
+		form.Fields.Set("RelayState", posted.RelayState)
+	}
+	return form, err
 }

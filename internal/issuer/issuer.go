@@ -1,5 +1,5 @@
-// Package issuer is the protocol half of a SAML identity provider that serves one service
-// provider: it reads requests and signs answers. Its callers decide who the person is.
+// Package issuer is the protocol half of a SAML identity provider facing one service
+// provider at a time: it reads requests and signs answers. Its callers decide who the person is.
 package issuer
 
 import (
@@ -13,24 +13,25 @@ import (
 	dsig "github.com/russellhaering/goxmldsig"
 
 	"github.com/hallpass-sso/hallpass/certs"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
 	"github.com/hallpass-sso/hallpass/internal/web"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
 // Config is what an [Issuer] needs.
 type Config struct {
-	URL     string    // below which the caller serves /metadata and /sso
-	Gateway *web.Site // whose service provider is served
+	URL     string            // below which the caller serves /metadata and /sso
+	Gateway *web.Site         // whose service provider is served, until [Issuer.For] names another
+	Logout  []realms.Endpoint // where it takes logout messages, if anywhere
 	Clock   clockwork.Clock
 }
 
 // Issuer answers a gateway's authentication requests.
 type Issuer struct {
-	idp     saml.IdentityProvider
-	keys    certs.Set
-	gateway audience
-	clock   clockwork.Clock
+	idp      saml.IdentityProvider
+	keys     certs.Set
+	audience *audience
+	logout   []realms.Endpoint
+	clock    clockwork.Clock
 }
 
 // New returns an issuer that can read requests. To answer them it needs [Issuer.With].
@@ -45,7 +46,7 @@ func New(c Config) (*Issuer, error) {
 			AssertionConsumerServices: []saml.IndexedEndpoint{{Binding: saml.HTTPPostBinding, Location: c.Gateway.URL("/saml/acs")}},
 		}},
 	}
-	return &Issuer{gateway: gateway, clock: c.Clock, idp: saml.IdentityProvider{
+	return &Issuer{audience: &gateway, logout: c.Logout, clock: c.Clock, idp: saml.IdentityProvider{
 		MetadataURL:             *base.JoinPath("metadata"),
 		SSOURL:                  *base.JoinPath("sso"),
 		SignatureMethod:         dsig.RSASHA256SignatureMethod,
@@ -60,6 +61,20 @@ func (i *Issuer) With(keys certs.Set) *Issuer {
 	keyed.keys, keyed.idp.Signer, keyed.idp.Certificate = keys, keys.Current.Private, keys.Current.Certificate
 	return &keyed
 }
+
+// For returns the issuer as it faces an app.
+func (i *Issuer) For(app realms.Service) *Issuer {
+	facing := *i
+	facing.audience = (*audience)(app.Descriptor())
+	facing.idp.ServiceProviderProvider = facing.audience
+	return &facing
+}
+
+// Serves reports whether its service provider has this entity ID.
+func (i *Issuer) Serves(entityID string) bool { return entityID == i.audience.EntityID }
+
+// EntityID returns the issuer's own.
+func (i *Issuer) EntityID() string { return i.idp.MetadataURL.String() }
 
 type audience saml.EntityDescriptor
 
@@ -77,7 +92,8 @@ func (i *Issuer) Provider() realms.Provider {
 		certificates = append(certificates, k.Certificate.Raw)
 	}
 	return realms.Provider{
-		EntityID:     i.idp.MetadataURL.String(),
+		EntityID:     i.EntityID(),
+		Logout:       i.logout,
 		Certificates: certificates,
 		RedirectURL:  i.idp.SSOURL.String(),
 		PostURL:      i.idp.SSOURL.String(),
@@ -91,41 +107,4 @@ func (i *Issuer) ServeMetadata(w http.ResponseWriter, _ *http.Request) error {
 		web.Bytes(w, http.StatusOK, "application/samlmetadata+xml", doc)
 	}
 	return err
-}
-
-// Request is what an answer needs from an AuthnRequest. A login page can carry it in the
-// clear: requests are unsigned, and the answer only ever goes to the gateway.
-type Request struct {
-	ID         string
-	RelayState string
-	Force      bool
-}
-
-// Read checks the AuthnRequest in r. The library inflates at most 1 MiB of it.
-func (i *Issuer) Read(r *http.Request) (Request, error) {
-	req, err := saml.NewIdpAuthnRequest(&i.idp, r)
-	if err != nil {
-		return Request{}, refusal.BadRequest.Because("reading the SAML request: %w", err)
-	}
-	// A reload repeats the request, however old. Only the gateway knows whether the login is
-	// still open, and it offers a restart if not, so the age is not held against it here.
-	var dated saml.AuthnRequest
-	if xml.Unmarshal(req.RequestBuffer, &dated) == nil { //nolint:gosec // bounded, and Validate checks it next
-		req.Now = dated.IssueInstant
-	}
-	if err := req.Validate(); err != nil {
-		return Request{}, refusal.BadRequest.Because("checking the SAML request: %w", err)
-	}
-	force := req.Request.ForceAuthn
-	return Request{ID: req.Request.ID, RelayState: req.RelayState, Force: force != nil && *force}, nil
-}
-
-// Fields returns req as hidden fields, which [Carried] reads back.
-func (req Request) Fields() url.Values {
-	return url.Values{"request": {req.ID}, "relay": {req.RelayState}}
-}
-
-// Carried returns the request in a posted login form.
-func Carried(form url.Values) Request {
-	return Request{ID: form.Get("request"), RelayState: form.Get("relay")}
 }

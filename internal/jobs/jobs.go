@@ -27,10 +27,17 @@ const (
 	stopTimeout = 10 * time.Second
 )
 
+// Calls is the lane for jobs that mostly wait for other people's servers.
+const (
+	Calls   = "calls"
+	callers = 32
+)
+
 // Queue takes jobs and runs them. Its work is registered before [Queue.Open].
 type Queue struct {
 	workers  *river.Workers
 	periodic []*river.PeriodicJob
+	db       *db.DB
 	client   *river.Client[*sql.Tx]
 }
 
@@ -70,26 +77,38 @@ func (q *Queue) Open(ctx context.Context, d *db.DB, log *slog.Logger) error {
 	if err != nil {
 		return fmt.Errorf("preparing the job queue: %w", err)
 	}
+	q.db = d
 	q.client, err = river.NewClient(driver, &river.Config{
 		Workers: q.workers, PeriodicJobs: q.periodic, Logger: log, ErrorHandler: failures{log},
-		Queues:      map[string]river.QueueConfig{river.QueueDefault: {MaxWorkers: workers}},
+		Queues:      map[string]river.QueueConfig{river.QueueDefault: {MaxWorkers: workers}, Calls: {MaxWorkers: callers}},
 		MaxAttempts: maxAttempts, JobTimeout: jobTimeout, PollOnly: true,
 	})
 	return err
 }
 
-// Add stores a job.
-func (q *Queue) Add(ctx context.Context, job river.JobArgs) error {
-	_, err := q.client.Insert(ctx, job, nil)
-	return refusal.StoreDown("database", err)
+// Add stores a job, as part of the transaction in ctx if there is one.
+func (q *Queue) Add(ctx context.Context, job river.JobArgs) error { return q.add(ctx, job, nil) }
+
+// AddLater stores a job that waits at least for a delay.
+func (q *Queue) AddLater(ctx context.Context, job river.JobArgs, delay time.Duration) error {
+	if delay == 0 {
+		return q.Add(ctx, job)
+	}
+	return q.add(ctx, job, &river.InsertOpts{ScheduledAt: time.Now().Add(delay)})
+}
+
+func (q *Queue) add(ctx context.Context, job river.JobArgs, options *river.InsertOpts) error {
+	return q.db.Transact(ctx, func(ctx context.Context) error {
+		_, err := q.client.InsertTx(ctx, db.Tx(ctx), job, options)
+		return refusal.StoreDown("database", err)
+	})
 }
 
 // AddOnce stores a job unless the same is already waiting or running.
 func (q *Queue) AddOnce(ctx context.Context, job river.JobArgs) error {
-	_, err := q.client.Insert(ctx, job, &river.InsertOpts{UniqueOpts: river.UniqueOpts{ByArgs: true, ByState: []rivertype.JobState{
+	return q.add(ctx, job, &river.InsertOpts{UniqueOpts: river.UniqueOpts{ByArgs: true, ByState: []rivertype.JobState{
 		rivertype.JobStateAvailable, rivertype.JobStatePending, rivertype.JobStateRunning, rivertype.JobStateScheduled, rivertype.JobStateRetryable,
 	}}})
-	return refusal.StoreDown("database", err)
 }
 
 // Run works on jobs until ctx ends.

@@ -18,7 +18,7 @@ import (
 func (f *Flow) admit(w http.ResponseWriter, r *http.Request, id session.Identity, app string) error {
 	err := f.start(w, r, id, app)
 	if err == nil {
-		f.forgetLogout(w, r)
+		f.AskAsUsual(w, r)
 		return nil
 	}
 	// Someone new is at this device, so whoever was signed in before must not stay so. Nor may
@@ -82,4 +82,11 @@ func (f *Flow) record(ctx context.Context, action string, id session.Identity, o
 	return f.Audit.Write(ctx, audit.Event{
 		Kind: audit.KindLogin, Action: action, Actor: id.UserID, Impersonator: id.Impersonator.Username, Organization: org, Realm: id.Realm, App: app,
 	})
+}
+
+// Record audits something that id did, through an app if one is named.
+func (f *Flow) Record(ctx context.Context, action string, id session.Identity, app string) error {
+	// Someone who is no longer admitted has no organization, and only operators see this.
+	grant, _ := f.Access.Admit(ctx, id)
+	return f.record(ctx, action, id, grant.Organization, app)
 }

@@ -85,8 +85,6 @@ var logins = kv.Table[pending]{Name: "login", Version: 1}
 func (f *Flow) Mount(rt *web.Router) {
 	rt.Page("GET /login", f.enter)
 	rt.Page("GET /login/finish", f.finish)
-	rt.Page("GET /logout", f.signedOut)
-	rt.Page("POST /logout", func(w http.ResponseWriter, r *http.Request) error { return f.Logout(w, r, "") })
 	if f.Sandboxes {
 		rt.Page("GET "+SwitchRoute, f.switchUser)
 	}

@@ -17,8 +17,9 @@ import (
 // Answer is what a provider has said, once a way in has checked that it did.
 type Answer struct {
 	realms.Asserted
-	AuthTime time.Time // zero if it did not say
-	NotAfter time.Time // when it wants the session over, if ever
+	AuthTime time.Time    // zero if it did not say
+	NotAfter time.Time    // when it wants the session over, if ever
+	Name     session.Name // by which it knows the session, if it has single logout
 }
 
 // Verifier checks an answer against an attempt's realm.
@@ -99,7 +100,7 @@ func (f *Flow) identify(ctx context.Context, asked realms.Realm, answer Answer) 
 	if by := &id.Impersonator; id.Impersonated() {
 		by.Subject = f.subject(realms.AdminID, by.Username, by.Account)
 	}
-	id.AuthTime, id.NotAfter = answer.AuthTime, answer.NotAfter
+	id.AuthTime, id.NotAfter, id.Upstream = answer.AuthTime, answer.NotAfter, answer.Name
 	if now := f.Clock.Now(); id.AuthTime.IsZero() || id.AuthTime.After(now) {
 		id.AuthTime = now
 	}

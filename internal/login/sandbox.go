@@ -4,6 +4,7 @@ import (
 	"context"
 	"net/http"
 
+	"github.com/hallpass-sso/hallpass/internal/apps"
 	"github.com/hallpass-sso/hallpass/internal/session"
 	"github.com/hallpass-sso/hallpass/internal/web"
 	"github.com/hallpass-sso/hallpass/realms"
@@ -65,4 +66,13 @@ func (f *Flow) onward(w http.ResponseWriter, r *http.Request, req Request, id se
 	}
 	f.Site.Redirect(w, req.next())
 	return nil
+}
+
+// SandboxFor returns the realm through which to enter a sandbox's app, or "" for any other app.
+// A developer can only ever land in their own sandbox, so one who is testing elsewhere is refused and not asked again.
+func SandboxFor(app apps.App, current *session.Session) string {
+	if app.Sandbox != "" && current != nil && current.Identity.Impersonated() {
+		return current.Identity.Realm
+	}
+	return app.Sandbox
 }

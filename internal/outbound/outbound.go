@@ -23,6 +23,9 @@ const (
 // Networks lists the private networks that the operator allows.
 type Networks []netip.Prefix
 
+// ErrPrivate says that an address was not dialled.
+var ErrPrivate = errors.New("not a public address; the operator can allow its network with --allow-network")
+
 var public = ssrf.New()
 
 // Check refuses an address that is neither public nor allowed.
@@ -31,7 +34,7 @@ func (allowed Networks) Check(addr netip.Addr) error {
 	if public.SafeAddr(addr) == nil || slices.ContainsFunc(allowed, func(p netip.Prefix) bool { return p.Contains(addr) }) {
 		return nil
 	}
-	return fmt.Errorf("%s is not a public address; the operator can allow its network with --allow-network", addr)
+	return fmt.Errorf("%s is %w", addr, ErrPrivate)
 }
 
 // Dialer returns a dialer that checks each address after it is resolved, so that neither DNS

@@ -5,12 +5,14 @@ package people
 import (
 	"context"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/jonboulle/clockwork"
 
 	"github.com/hallpass-sso/hallpass/internal/db"
 	"github.com/hallpass-sso/hallpass/internal/orgs"
+	"github.com/hallpass-sso/hallpass/internal/secret"
 	"github.com/hallpass-sso/hallpass/internal/session"
 	"github.com/hallpass-sso/hallpass/internal/text"
 	"github.com/hallpass-sso/hallpass/internal/web"
@@ -62,9 +64,21 @@ func (s *Store) See(ctx context.Context, id session.Identity) error {
 
 // AddSession notes a session of someone who has been seen.
 func (s *Store) AddSession(ctx context.Context, started *session.Session, browser string) error {
-	return s.DB.Exec(ctx, `INSERT INTO people_sessions (subject, session, started, address, browser) VALUES ($1, $2, $3, $4, $5)
-		ON CONFLICT (subject, session) DO UPDATE SET started = $3, address = $4, browser = $5`,
-		started.Identity.Subject, started.ID, db.Time(&started.LastSeen), web.Address(ctx), text.Clip(browser, maxText))
+	return s.DB.Exec(ctx, `INSERT INTO people_sessions (subject, session, started, address, browser, name_id) VALUES ($1, $2, $3, $4, $5, NULLIF($6, ''))
+		ON CONFLICT (subject, session) DO UPDATE SET started = $3, address = $4, browser = $5, name_id = NULLIF($6, '')`,
+		started.Identity.Subject, started.ID, db.Time(&started.LastSeen), web.Address(ctx), text.Clip(browser, maxText), hashName(started.Identity.Upstream.Value))
+}
+
+func hashName(nameID string) string {
+	if nameID = strings.TrimSpace(nameID); nameID == "" {
+		return ""
+	}
+	return string(secret.Sum(nameID))
+}
+
+// SessionsNamed returns the sessions, live or not, whose person some provider gave this NameID.
+func (s *Store) SessionsNamed(ctx context.Context, nameID string) ([]string, error) {
+	return db.All(ctx, s.DB, db.Value[string], `SELECT session FROM people_sessions WHERE name_id = $1`, hashName(nameID))
 }
 
 // Get returns a person, or [db.ErrNotFound].

@@ -4,6 +4,7 @@ package portal
 import (
 	"cmp"
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -19,11 +20,27 @@ import (
 
 // Portal serves the page.
 type Portal struct {
-	Site     *web.Site
-	Sessions *session.Manager
-	Login    *login.Flow
-	Access   *access.Access
-	Settings *settings.Store
+	Site      *web.Site
+	Sessions  *session.Manager
+	Login     *login.Flow
+	Access    *access.Access
+	Settings  *settings.Store
+	Launchers []Launcher
+}
+
+// Launcher is a way out whose apps are handed the person, and do not ask for them.
+type Launcher interface {
+	Launches(app apps.App) bool
+	Launch(w http.ResponseWriter, r *http.Request, app apps.App) error
+}
+
+func (p *Portal) launcher(app apps.App) Launcher {
+	for _, l := range p.Launchers {
+		if l.Launches(app) {
+			return l
+		}
+	}
+	return nil
 }
 
 type view struct {
@@ -43,7 +60,7 @@ func (p *Portal) Mount(rt *web.Router) {
 	rt.Page("GET "+login.LaunchRoute+"{app}", p.launch)
 }
 
-// launch sends a person to the home page of an app that they may use, or else to the portal.
+// launch sends a person into an app that they may use, or else to the portal.
 func (p *Portal) launch(w http.ResponseWriter, r *http.Request) error {
 	ctx, need := r.Context(), login.Request{App: r.PathValue("app"), Next: r.URL.EscapedPath()}
 	s, err := p.Sessions.Current(r)
@@ -59,6 +76,9 @@ func (p *Portal) launch(w http.ResponseWriter, r *http.Request) error {
 	}
 	if err != nil {
 		return p.Login.Explain(ctx, need, err)
+	}
+	if l := p.launcher(app); l != nil {
+		return l.Launch(w, r, app)
 	}
 	web.Redirect(w, cmp.Or(app.URL, p.Site.URL("/")))
 	return nil
@@ -86,6 +106,12 @@ func (p *Portal) show(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	slices.SortFunc(usable, func(a, b apps.App) int { return cmp.Compare(strings.ToLower(a.Name), strings.ToLower(b.Name)) })
+	for i, app := range usable {
+		if p.launcher(app) != nil {
+			usable[i].URL = p.Site.URL(login.LaunchRoute + url.PathEscape(app.ClientID))
+		}
+	}
+	web.AllowFormsToLeave(w) // a logout leads through apps and the provider
 	return page.Write(w, http.StatusOK, p.Site.Frame(r), view{
 		Name: cmp.Or(grant.Account.Name, s.Identity.DisplayName()), Realm: grant.Realm.Name, Roles: grant.Roles, Apps: usable,
 		Administrator: slices.Contains(grant.Rights, roles.AdminAccess), Settings: links,

@@ -116,6 +116,8 @@ var (
 		"This app is not offered to your district", "Its maker has not turned it on for you.")
 	RightRequired = define("right_required", http.StatusForbidden,
 		"This app is not for your role", "You are signed in, but the app is only for people with a right that your roles do not give.")
+	EmailRequired = define("email_required", http.StatusForbidden,
+		"This app needs an e-mail address", "You are signed in, but your district did not tell us yours.")
 	AppNotApproved = define("app_not_approved", http.StatusForbidden,
 		"Your district has not approved this app", "You are signed in, but this app may not know who you are until your district says yes.")
 )
@@ -132,6 +134,14 @@ var (
 		"That cannot be done right now", "Nothing was changed.")
 )
 
+// Logout.
+var (
+	LogoutUnproved = define("logout_unproved", http.StatusBadRequest,
+		"We could not confirm that sign-out", "The request may not have come from your district or app.")
+	LogoutUndelivered = define("logout_undelivered", http.StatusFailedDependency,
+		"An app may still be signed in", "It did not confirm that you are signed out.")
+)
+
 func appFault(code string, status int, sentence string) *Cause {
 	c := define(code, status, "This app's sign-in is not set up right", sentence)
 	c.AppFault = true
@@ -143,6 +153,7 @@ var (
 	UnknownApp       = appFault("unknown_app", http.StatusBadRequest, "We do not know the app that sent you here.")
 	RedirectMismatch = appFault("redirect_uri_mismatch", http.StatusBadRequest, "The app asked us to send you to an address that it has not registered.")
 	BadAppRequest    = appFault("bad_app_request", http.StatusBadRequest, "The app's request breaks the rules of OAuth 2.")
+	BadSAMLRequest   = appFault("bad_saml_request", http.StatusBadRequest, "The app's SAML request is too old, wrongly signed, or names an address that it has not registered.")
 	BadSecret        = appFault("bad_client_credentials", http.StatusUnauthorized, "The client id or the secret is not right.")
 	LoginRequired    = appFault("login_required", http.StatusBadRequest, "The person has to sign in, and the app asked for no prompt.")
 	UnknownToken     = appFault("unknown_token", http.StatusBadRequest, "The code or token is not known, or has been revoked.")

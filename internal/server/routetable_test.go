@@ -100,6 +100,8 @@ var consoleRoutes = []route{
 	{"POST /apps/{id}", developers, owned, "gradebook | name=G", ""},
 	{"POST /apps/{id}/review", operators, owned, "gradebook | do=unregistered", ""},
 	{"POST /apps/{id}/secret", developers, owned, "gradebook | overlap_hours=1&version={secret}", ""},
+	{"GET /apps/{id}/saml", developers, owned, "gradebook", ""},
+	{"POST /apps/{id}/saml", developers, owned, "gradebook | saml_name_id=email", ""},
 	{"GET /apps/{id}/tokens", developers, owned, "gradebook", ""},
 	{"POST /apps/{id}/tokens", developers, owned, "gradebook | access_token_seconds=0&offline_days=0", ""},
 	{"GET /apps/{id}/quick-start", developers, owned, "gradebook", ""},

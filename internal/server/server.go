@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"net/http"
 	"time"
 
 	"github.com/jonboulle/clockwork"
@@ -17,6 +18,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/jobs"
 	"github.com/hallpass-sso/hallpass/internal/kv"
 	"github.com/hallpass-sso/hallpass/internal/login"
+	"github.com/hallpass-sso/hallpass/internal/logout"
 	"github.com/hallpass-sso/hallpass/internal/mail"
 	"github.com/hallpass-sso/hallpass/internal/outbound"
 	"github.com/hallpass-sso/hallpass/internal/portal"
@@ -51,6 +53,9 @@ type Config struct {
 	SessionMax  time.Duration
 	Clock       clockwork.Clock
 	Log         *slog.Logger
+
+	// Transport, if set, carries the calls that tell of logouts, in place of the network.
+	Transport http.RoundTripper
 }
 
 // Server is one node.
@@ -77,6 +82,9 @@ func Open(ctx context.Context, c Config) (*Server, error) {
 	if err = s.complete(ctx, c); err == nil {
 		s.Router, err = s.wire(c)
 	}
+	if err == nil {
+		err = service.Jobs.Open(ctx, service.DB, c.Log)
+	}
 	if err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
@@ -101,7 +109,7 @@ func (s *Server) complete(ctx context.Context, c Config) error {
 	jobs.Handle(a.Jobs, a.FetchMetadata)
 	a.Jobs.Every(metadataInterval, admin.MetadataRound{})
 	a.Jobs.Every(sweepInterval, admin.Sweep{})
-	return a.Jobs.Open(ctx, a.DB, c.Log)
+	return nil
 }
 
 func (s *Server) wire(c Config) (*web.Router, error) {
@@ -116,11 +124,18 @@ func (s *Server) wire(c Config) (*web.Router, error) {
 		c.Site.Banner = flow.Banner
 	}
 
-	builtIn, err := idp.New(idp.Config{Site: c.Site, Keys: a.Keys, KV: s.kv, Admin: a, Login: flow, Refusals: refusals, Clock: c.Clock})
+	leaving := &logout.Flow{
+		Site: c.Site, KV: s.kv, Keys: a.Keys, Realms: a.Realms, Apps: a.Apps, Sessions: a.Sessions, Login: flow, Jobs: a.Jobs,
+		Refusals: refusals, Client: c.Networks.Client(),
+	}
+	if c.Transport != nil {
+		leaving.Client.Transport = c.Transport
+	}
+	builtIn, err := idp.New(idp.Config{Site: c.Site, Keys: a.Keys, KV: s.kv, Admin: a, Login: flow, Logout: leaving, Refusals: refusals, Clock: c.Clock})
 	if err != nil {
 		return nil, err
 	}
-	saml, err := sp.New(sp.Config{Site: c.Site, Keys: a.Keys, KV: s.kv, Login: flow, Realms: a.Realms, Clock: c.Clock, BuiltIn: builtIn.Describe, Refetch: a.Refetch})
+	saml, err := sp.New(sp.Config{Site: c.Site, Keys: a.Keys, KV: s.kv, Login: flow, Logout: leaving, Realms: a.Realms, Clock: c.Clock, BuiltIn: builtIn.Describe, Refetch: a.Refetch})
 	if err != nil {
 		return nil, err
 	}
@@ -128,16 +143,20 @@ func (s *Server) wire(c Config) (*web.Router, error) {
 	flow.WaysIn = map[realms.Kind]login.WayIn{realms.KindSAML: saml, realms.KindLDAP: saml, realms.KindOIDC: oidc}
 	wayOut := oauth.New(oauth.Config{
 		Site: c.Site, Keys: a.Keys, KV: s.kv, Apps: a.Apps, Access: a.Access, Sessions: a.Sessions,
-		People: a.People, Login: flow, Refusals: refusals, Clock: c.Clock,
+		People: a.People, Login: flow, Logout: leaving, Refusals: refusals, Clock: c.Clock,
 	})
+
+	leaving.OIDC, leaving.SAML, leaving.App, leaving.Provider = wayOut.BackChannel(), builtIn.BackChannel(), builtIn.LogoutPeer, saml.LogoutPeer
+	a.Sessions.Ended = leaving.Queue
+	jobs.Handle(a.Jobs, leaving.Tell)
 
 	rt, err := web.NewRouter(c.Site, refusals)
 	if err != nil {
 		return nil, err
 	}
 	for _, part := range []interface{ Mount(*web.Router) }{
-		picker, flow, builtIn, saml, oidc, wayOut,
-		&portal.Portal{Site: c.Site, Sessions: a.Sessions, Login: flow, Access: a.Access, Settings: a.Settings},
+		picker, flow, leaving, builtIn, saml, oidc, wayOut,
+		&portal.Portal{Site: c.Site, Sessions: a.Sessions, Login: flow, Access: a.Access, Settings: a.Settings, Launchers: []portal.Launcher{builtIn}},
 		&console.Console{Site: c.Site, Sessions: a.Sessions, Login: flow, Admin: a, Refusals: refusals},
 		&adminapi.API{Site: c.Site, Admin: a, Refusals: refusals},
 		health{Database: a.DB, Sessions: s.kv, Accounts: a.Accounts, Log: c.Log},

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"context"
 	"errors"
 	"net/http"
 	"time"
@@ -8,7 +9,6 @@ import (
 	"github.com/gorilla/sessions"
 
 	"github.com/hallpass-sso/hallpass/internal/kv"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
 	"github.com/hallpass-sso/hallpass/internal/secret"
 )
 
@@ -31,7 +31,7 @@ func (m *Manager) Mark(w http.ResponseWriter, r *http.Request) {
 }
 
 // atBrowser returns a slot's cookie, its note under the browser's mark, and the sessions that they name.
-func (m *Manager) atBrowser(r *http.Request, at slot) (cookie *sessions.Session, note *kv.Entry[string], live []*Session, err error) {
+func (m *Manager) atBrowser(r *http.Request, at slot) (cookie *sessions.Session, note *kv.Entry[string], stored []*Session, err error) {
 	if cookie, err = m.cookie(r, at); err != nil {
 		return nil, nil, nil, err
 	}
@@ -43,21 +43,15 @@ func (m *Manager) atBrowser(r *http.Request, at slot) (cookie *sessions.Session,
 	if err := kv.Load(r.Context(), m.KV, note); err != nil {
 		return nil, nil, nil, err
 	}
-	ids := []string{note.Value}
+	var ids []string
+	if note.Found() {
+		ids = append(ids, note.Value)
+	}
 	if s := held(cookie); s != nil && s.ID != note.Value {
 		ids = append(ids, s.ID)
 	}
-	for _, id := range ids {
-		if id == "" {
-			continue
-		}
-		if s, err := m.Find(r.Context(), id); err == nil {
-			live = append(live, s)
-		} else if !errors.Is(err, refusal.SessionEnded) {
-			return nil, nil, nil, err
-		}
-	}
-	return cookie, note, live, nil
+	stored, err = m.Stored(r.Context(), ids...)
+	return cookie, note, stored, err
 }
 
 // Start signs id in at this browser, under a new cookie. Anyone else's session there ends. The
@@ -79,17 +73,9 @@ func (m *Manager) start(w http.ResponseWriter, r *http.Request, id Identity) (*S
 	if err != nil {
 		return nil, err
 	}
-	var s *Session
-	for _, e := range earlier {
-		if s == nil && e.Identity.samePerson(id) {
-			s = e
-		} else if err := m.Delete(r.Context(), e.ID); err != nil {
-			return nil, err
-		}
-	}
-	if s == nil {
-		s = &Session{ID: secret.New()}
-		s.entry = records.At(s.ID)
+	s, err := m.succeed(r.Context(), earlier, id)
+	if err != nil {
+		return nil, err
 	}
 	if err := m.issue(w, r, cookie, s, id); err != nil {
 		return nil, err
@@ -98,14 +84,25 @@ func (m *Manager) start(w http.ResponseWriter, r *http.Request, id Identity) (*S
 	return s, note.Save(r.Context(), m.KV, m.Max)
 }
 
-func (m *Manager) end(w http.ResponseWriter, r *http.Request, at slot) error {
-	cookie, _, live, err := m.atBrowser(r, at)
-	for _, s := range live {
-		err = errors.Join(err, m.Delete(r.Context(), s.ID))
+// succeed returns the session for id at a browser that held the earlier ones. If id's own has run
+// out, its tokens stay dead, but the apps in which the person may still be at work carry over.
+func (m *Manager) succeed(ctx context.Context, earlier []*Session, id Identity) (*Session, error) {
+	s := &Session{ID: secret.New()}
+	s.entry = records.At(s.ID)
+	for _, e := range earlier {
+		var err error
+		switch {
+		case !e.Identity.samePerson(id) || s.entry.Found():
+			err = m.Delete(ctx, e.ID)
+		case m.live(e.entry):
+			e.Visits, s = append(e.Visits, s.Visits...), e
+		default:
+			_, err = m.Take(ctx, e.ID)
+			s.Visits = append(s.Visits, e.Visits...)
+		}
+		if err != nil {
+			return nil, err
+		}
 	}
-	if err != nil {
-		return err
-	}
-	cookie.Options.MaxAge = -1
-	return cookie.Save(r, w)
+	return s, nil
 }

@@ -28,6 +28,7 @@ type Identity struct {
 
 	AuthTime time.Time `json:"auth_time"`
 	NotAfter time.Time `json:"not_after,omitzero"` // when the provider wants the session over
+	Upstream Name      `json:"upstream,omitzero"`  // what it calls the person, if it has single logout
 }
 
 // Account is what the built-in provider adds about a hosted account. No other realm sets it.

@@ -28,6 +28,7 @@ type Session struct {
 type Record struct {
 	Identity Identity  `json:"identity"`
 	Cookies  []issued  `json:"cookies"`
+	Visits   []Visit   `json:"visits,omitempty"`
 	LastSeen time.Time `json:"last_seen"`
 	Expires  time.Time `json:"expires"` // the absolute limit
 	Revoked  bool      `json:"revoked,omitempty"`
@@ -51,6 +52,9 @@ type Manager struct {
 	Max   time.Duration // and this long after the login, however busy
 
 	Sandboxes bool // browsers can hold impersonations
+
+	// Ended, if set, has the apps of a session told that it is over.
+	Ended func(context.Context, *Session) error
 }
 
 // Find returns a live session, or refuses with [refusal.SessionEnded]. Either way it loads the
@@ -73,8 +77,8 @@ func (m *Manager) live(entry *kv.Entry[Record]) bool {
 	return entry.Found() && m.remaining(entry.Value) > 0
 }
 
-// Live returns those of the sessions that are live, by ID.
-func (m *Manager) Live(ctx context.Context, ids []string) (map[string]Record, error) {
+// Stored returns those of the sessions that nobody has ended. Some may have run out.
+func (m *Manager) Stored(ctx context.Context, ids ...string) (stored []*Session, err error) {
 	entries, loads := make([]*kv.Entry[Record], len(ids)), make([]kv.Loadable, len(ids))
 	for i, id := range ids {
 		entries[i] = records.At(id)
@@ -83,13 +87,24 @@ func (m *Manager) Live(ctx context.Context, ids []string) (map[string]Record, er
 	if err := kv.Load(ctx, m.KV, loads...); err != nil {
 		return nil, err
 	}
-	live := map[string]Record{}
 	for i, entry := range entries {
-		if m.live(entry) {
-			live[ids[i]] = entry.Value
+		if !entry.Value.Expires.IsZero() {
+			stored = append(stored, &Session{ID: ids[i], Record: entry.Value, entry: entry})
 		}
 	}
-	return live, nil
+	return stored, nil
+}
+
+// Live returns those of the sessions that are live, by ID.
+func (m *Manager) Live(ctx context.Context, ids []string) (map[string]Record, error) {
+	stored, err := m.Stored(ctx, ids...)
+	live := map[string]Record{}
+	for _, s := range stored {
+		if m.live(s.entry) {
+			live[s.ID] = s.Record
+		}
+	}
+	return live, err
 }
 
 func (m *Manager) remaining(r Record) time.Duration {
@@ -98,6 +113,10 @@ func (m *Manager) remaining(r Record) time.Duration {
 
 func (m *Manager) save(ctx context.Context, s *Session) error {
 	s.entry.Value = s.Record
+	if len(s.Visits) > 0 {
+		// A person can work in an app for hours unseen, and their logout must still reach it.
+		return s.entry.Save(ctx, m.KV, m.Clock.Until(s.Expires))
+	}
 	return s.entry.Save(ctx, m.KV, m.remaining(s.Record))
 }
 
@@ -126,31 +145,6 @@ func (m *Manager) SetRoles(ctx context.Context, id string, roles []string) error
 		}
 		s.Identity.Roles = roles
 		if err := m.save(ctx, s); !errors.Is(err, kv.ErrConflict) {
-			return err
-		}
-	}
-}
-
-// Delete ends a session wherever it is, and with it the tokens that refer to it.
-func (m *Manager) Delete(ctx context.Context, id string) error {
-	s, err := m.Find(ctx, id)
-	if errors.Is(err, refusal.SessionEnded) {
-		return nil // and the mark of a revoked one must stay
-	}
-	if err != nil {
-		return err
-	}
-	return s.entry.Delete(ctx, m.KV)
-}
-
-// Revoke ends a session, live or not, together with what was allowed to outlive it.
-func (m *Manager) Revoke(ctx context.Context, id string) error {
-	for entry := records.At(id); ; {
-		if err := kv.Load(ctx, m.KV, entry); err != nil {
-			return err
-		}
-		entry.Value = Record{Revoked: true}
-		if err := entry.Save(ctx, m.KV, OfflineLifetime); !errors.Is(err, kv.ErrConflict) {
 			return err
 		}
 	}

@@ -1,7 +1,6 @@
 package session
 
 import (
-	"errors"
 	"net/http"
 )
 
@@ -53,17 +52,16 @@ func (m *Manager) Current(r *http.Request) (*Session, error) {
 // Own is [Manager.Current] without regard to any impersonation.
 func (m *Manager) Own(r *http.Request) (*Session, error) { return m.in(r, own) }
 
-// End ends all that the browser has.
-func (m *Manager) End(w http.ResponseWriter, r *http.Request) (err error) {
+// AtBrowser returns all the sessions that a logout at this browser would end.
+func (m *Manager) AtBrowser(r *http.Request) (all []*Session, err error) {
 	for _, at := range m.slots() {
-		err = errors.Join(err, m.end(w, r, at))
+		_, _, stored, err := m.atBrowser(r, at)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, stored...)
 	}
-	return err
-}
-
-// EndImpersonation leaves the developer's own session, if there is one.
-func (m *Manager) EndImpersonation(w http.ResponseWriter, r *http.Request) error {
-	return m.end(w, r, impersonation)
+	return all, nil
 }
 
 // endOthers ends what is in the browser's other slot, unless the same account is behind it as behind id.
@@ -72,11 +70,11 @@ func (m *Manager) endOthers(w http.ResponseWriter, r *http.Request, id Identity)
 		if at == slotOf(id) {
 			continue
 		}
-		_, _, live, err := m.atBrowser(r, at)
+		_, _, stored, err := m.atBrowser(r, at)
 		if err != nil {
 			return err
 		}
-		for _, s := range live {
+		for _, s := range stored {
 			if s.Identity.Behind() != id.Behind() {
 				return m.end(w, r, at)
 			}

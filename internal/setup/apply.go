@@ -76,7 +76,7 @@ func (a *applier) allButAccounts(ctx context.Context) error {
 		return a.file.locate("settings", err)
 	}
 	for i, app := range doc.Apps {
-		if err := a.actor.DeclareApp(ctx, app); err != nil {
+		if err := a.app(ctx, app); err != nil {
 			return a.file.locate(field.Item("apps", i), err)
 		}
 	}

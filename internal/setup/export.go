@@ -83,10 +83,13 @@ func read(ctx context.Context, s *admin.Service) (document, error) {
 			HelpURL: given(settings.HelpURL), PrivacyURL: given(settings.PrivacyURL), TermsURL: given(settings.TermsURL),
 			RequireTOTP: given(settings.RequireTOTP), ApproveSignups: given(settings.ApproveSignups), AuditDays: &settings.AuditDays,
 		},
-		Apps:     db.Convert(allApps, exportApp).Items,
 		Accounts: db.Convert(hosted, exportAccount).Items,
 	}
 	err := errors.Join(settingsErr, appsErr, tenantsErr, accountsErr)
+	for _, app := range allApps.Items {
+		spec, appErr := exportApp(app)
+		doc.Apps, err = append(doc.Apps, spec), errors.Join(err, appErr)
+	}
 	for _, t := range tenants.Items {
 		spec, tenantErr := readTenant(ctx, s, t)
 		doc.Tenants, err = append(doc.Tenants, spec), errors.Join(err, tenantErr)
@@ -94,16 +97,23 @@ func read(ctx context.Context, s *admin.Service) (document, error) {
 	return doc, err
 }
 
-func exportApp(a apps.App) admin.AppDeclaration {
-	return admin.AppDeclaration{
+func exportApp(a apps.App) (appSpec, error) {
+	d := admin.AppDeclaration{
 		ClientID: a.ClientID, Installed: given(a.Installed),
 		AppPatch: admin.AppPatch{
 			Name: &a.Name, URL: given(a.URL), RedirectURIs: list(a.RedirectURIs), LogoutURIs: list(a.LogoutURIs), Everywhere: &a.Everywhere,
 			RequiredRight: given(a.RequiredRight), JWT: given(a.JWT), Algorithm: given(a.Algorithm), AccessSeconds: given(a.AccessSeconds),
-			OfflineDays: given(a.OfflineDays), DeviceGrant: given(a.DeviceGrant), JWKS: given(a.JWKS),
+			OfflineDays: given(a.OfflineDays), DeviceGrant: given(a.DeviceGrant), JWKS: given(a.JWKS), BackChannel: given(a.BackChannel),
+			NameID: given(a.NameID), Attributes: given(a.Attributes), AppInitiated: given(a.AppInitiated),
 		},
 		Review: admin.Review{Status: &a.Status, Reason: given(a.Reason), Developer: given(a.Developer), ResourceServer: given(a.ResourceServer)},
 	}
+	if a.SAML == nil {
+		return appSpec{AppDeclaration: d}, nil
+	}
+	metadata, err := xml.MarshalIndent(a.SAML.Descriptor(), "", "  ")
+	d.SAMLMetadata = new(string(metadata))
+	return appSpec{AppDeclaration: d}, err
 }
 
 func exportAccount(a accounts.Account) accountSpec {
@@ -170,7 +180,7 @@ func exportRealm(r realms.Realm) (realmSpec, error) {
 	metadata, err := xml.MarshalIndent(r.SAML.Provider.Descriptor(), "", "  ")
 	spec.Source.SAMLPatch = admin.SAMLPatch{
 		Metadata: string(metadata), MetadataURL: r.SAML.Source.URL, MetadataSigner: given(text.PEM(r.SAML.Source.Signer)),
-		AllowSHA1: given(r.SAML.AllowSHA1), Unsolicited: given(r.SAML.Unsolicited),
+		AllowSHA1: given(r.SAML.AllowSHA1), Unsolicited: given(r.SAML.Unsolicited), SkipLogout: given(r.SAML.SkipLogout),
 	}
 	return spec, err
 }

@@ -6,10 +6,15 @@ import "github.com/hallpass-sso/hallpass/internal/admin"
 // The structs below are the file's format: the patches of package admin, each with an id.
 
 type document struct {
-	Settings admin.SettingsPatch    `yaml:"settings,omitempty"`
-	Apps     []admin.AppDeclaration `yaml:"apps,omitempty"`
-	Tenants  []tenantSpec           `yaml:"tenants,omitempty"`
-	Accounts []accountSpec          `yaml:"accounts,omitempty"`
+	Settings admin.SettingsPatch `yaml:"settings,omitempty"`
+	Apps     []appSpec           `yaml:"apps,omitempty"`
+	Tenants  []tenantSpec        `yaml:"tenants,omitempty"`
+	Accounts []accountSpec       `yaml:"accounts,omitempty"`
+}
+
+type appSpec struct {
+	admin.AppDeclaration `yaml:",inline"`
+	MetadataFile         string `yaml:"saml_metadata_file,omitempty"`
 }
 
 type tenantSpec struct {

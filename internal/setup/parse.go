@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"reflect"
 	"regexp"
 	"sort"
@@ -144,4 +145,12 @@ func child(node *yaml.Node, step string, line int) (*yaml.Node, int) {
 		}
 	}
 	return nil, line
+}
+
+// beside returns the path of a file that the set-up file names.
+func (f *File) beside(name string) string {
+	if filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join(filepath.Dir(f.name), name)
 }

@@ -2,7 +2,6 @@ package setup
 
 import (
 	"context"
-	"path/filepath"
 
 	"github.com/hallpass-sso/hallpass/internal/field"
 	"github.com/hallpass-sso/hallpass/realms"
@@ -43,11 +42,9 @@ func (f *File) readMetadataFile(ctx context.Context, spec *samlSpec) error {
 		return nil
 	case spec.Metadata != "":
 		return field.Errorf("saml", "takes metadata or metadata_file, not both")
-	case !filepath.IsAbs(name):
-		name = filepath.Join(filepath.Dir(f.name), name)
 	}
 	var provider realms.Provider
-	doc, err := realms.ReadMetadataFile(ctx, name)
+	doc, err := realms.ReadMetadataFile(ctx, f.beside(name))
 	if err == nil {
 		provider, err = doc.Pick(spec.EntityID)
 	}

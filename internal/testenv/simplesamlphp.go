@@ -19,7 +19,7 @@ $config = [
     'baseurlpath' => '%[1]s/',
     'certdir' => __DIR__, 'tempdir' => __DIR__, 'datadir' => __DIR__, 'metadatadir' => __DIR__,
     'secretsalt' => 'for tests', 'auth.adminpassword' => 'for tests', 'admin.checkforupdates' => false,
-    'technicalcontact_email' => 'na@example.org', 'timezone' => 'UTC', 'logging.handler' => 'errorlog',
+    'technicalcontact_email' => 'na@example.org', 'timezone' => 'UTC', 'trusted.url.domains' => null, 'logging.handler' => 'errorlog',
     'enable.saml20-idp' => true, 'module.enable' => ['exampleauth' => true, 'core' => true, 'saml' => true],
     'session.cookie.secure' => false, 'session.phpsession.savepath' => __DIR__,
     'metadata.sources' => [['type' => 'flatfile'], ['type' => 'xml', 'url' => '%[2]s']],
@@ -35,7 +35,7 @@ $config = ['people' => [
 ]];`
 
 const simpleSAMLProvider = `<?php
-$metadata['__DYNAMIC:1__'] = ['host' => '__DEFAULT__', 'auth' => 'people', 'privatekey' => 'key.pem', 'certificate' => 'cert.pem'];`
+$metadata['__DYNAMIC:1__'] = ['host' => '__DEFAULT__', 'auth' => 'people', 'privatekey' => 'key.pem', 'certificate' => 'cert.pem', 'sign.logout' => true];`
 
 // SimpleSAMLphp is a district's identity provider, written by other people.
 type SimpleSAMLphp struct {

@@ -93,7 +93,7 @@ type Response struct {
 // Respond signs a response and its assertion, after any edits.
 func (d *District) Respond(req issuer.Request, person realms.Asserted, edits ...func(*saml.IdpAuthnRequest)) *Response {
 	d.g.t.Helper()
-	draft, err := d.Draft(req, person)
+	draft, err := d.Draft(req, person, issuer.Login{})
 	must.OK(d.g.t, err)
 	own := *draft.IDP
 	draft.IDP = &own

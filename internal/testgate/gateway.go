@@ -57,6 +57,7 @@ type Gateway struct {
 	Dir   string // holds the data, and the districts' metadata
 
 	Maple, Harbor *District
+	sites         sync.Map // of handlers, by host
 
 	t testing.TB
 }
@@ -76,7 +77,7 @@ func Start(t testing.TB, options ...Options) *Gateway {
 	must.OK(t, err)
 	o.Storage.Dir = g.Dir
 	g.Server, err = server.Open(t.Context(), server.Config{
-		Mode: o.Mode, Site: g.Site, Storage: o.Storage, Networks: o.Networks, Mail: o.Mail,
+		Mode: o.Mode, Site: g.Site, Storage: o.Storage, Networks: o.Networks, Mail: o.Mail, Transport: g,
 		Clock: g.Clock, Log: slog.New(slog.NewTextHandler(&g.Log, nil)),
 		SessionIdle: server.DefaultSessionIdle, SessionMax: server.DefaultSessionMax,
 	})
@@ -171,16 +172,21 @@ func (g *Gateway) RunJobs() {
 func (g *Gateway) Browser() *testweb.Browser { return testweb.New(g.t, g) }
 
 // RoundTrip hands the gateway its requests, as a proxy that ends TLS and rewrites Host would.
-// Every other site answers with an empty page.
+// Every other site answers with an empty page, unless it is served.
 func (g *Gateway) RoundTrip(r *http.Request) (*http.Response, error) {
 	w := httptest.NewRecorder()
 	if strings.HasPrefix(r.URL.String(), g.Site.URL("")) {
 		inner := httptest.NewRequestWithContext(r.Context(), r.Method, "http://node.internal"+r.URL.RequestURI(), r.Body)
 		inner.Header = r.Header
 		g.ServeHTTP(w, inner)
+	} else if site, ok := g.sites.Load(r.URL.Host); ok {
+		site.(http.Handler).ServeHTTP(w, r)
 	}
-	return w.Result(), nil
+	return w.Result(), r.Context().Err()
 }
+
+// Serve has h answer for another site, to browsers and to the gateway's logout calls alike.
+func (g *Gateway) Serve(host string, h http.HandlerFunc) { g.sites.Store(host, h) }
 
 // SignIn takes a hosted account through the built-in provider, to the portal.
 func (g *Gateway) SignIn(b *testweb.Browser, username string) *testweb.Page {

@@ -25,16 +25,21 @@ func (rt *Router) writeRefusal(w http.ResponseWriter, req *http.Request, r *refu
 	}
 }
 
-// Form is a message for a browser to post to another site.
+// Form is a message for a browser to post to another site. With no fields it is a redirect.
 type Form struct {
-	URL    string
-	Fields url.Values
+	URL     string
+	Fields  url.Values
+	Leaving bool // it is part of a logout
 }
 
 var forwardPage = templates.NewPage[Form]("forward")
 
-// Forward has the browser post f.
+// Forward has the browser take f to its site.
 func (s *Site) Forward(w http.ResponseWriter, f Form) error {
+	if f.Fields == nil {
+		Redirect(w, f.URL)
+		return nil
+	}
 	AllowFormsToLeave(w)
 	return forwardPage.Write(w, http.StatusOK, templates.Frame{Base: s.base}, f)
 }

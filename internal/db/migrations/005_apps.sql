@@ -13,9 +13,11 @@ CREATE TABLE apps (
     developer     TEXT NOT NULL,
     options       TEXT NOT NULL,
     sandbox       TEXT REFERENCES realms ON DELETE CASCADE,
+    entity_id     TEXT NOT NULL,
     search        TEXT NOT NULL
 );
 CREATE INDEX apps_sandbox ON apps (sandbox);
+CREATE INDEX apps_entity ON apps (entity_id);
 
 CREATE TABLE enablements (
     tenant       TEXT NOT NULL,

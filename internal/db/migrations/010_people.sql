@@ -16,5 +16,8 @@ CREATE TABLE people_sessions (
     started BIGINT NOT NULL,
     address TEXT NOT NULL,
     browser TEXT NOT NULL,
+    name_id TEXT, -- hashed, where the provider has single logout
     PRIMARY KEY (subject, session)
 );
+
+CREATE INDEX people_sessions_name ON people_sessions (name_id) WHERE name_id IS NOT NULL;

@@ -1,0 +1,185 @@
+package idp
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"net/url"
+	"time"
+
+	"github.com/crewjam/saml"
+
+	"github.com/hallpass-sso/hallpass/certs"
+	"github.com/hallpass-sso/hallpass/internal/apps"
+	"github.com/hallpass-sso/hallpass/internal/issuer"
+	"github.com/hallpass-sso/hallpass/internal/login"
+	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/secret"
+	"github.com/hallpass-sso/hallpass/internal/session"
+	"github.com/hallpass-sso/hallpass/internal/web"
+)
+
+const (
+	answerRoute   = "/idp/answer"
+	questionLabel = "app's request"
+	maxRelayState = 4000
+)
+
+// question is what remains of a SAML app's request once it is checked. It travels with the
+// browser while the person signs in. With no ID, the login began at the portal.
+type question struct {
+	App        string `json:"app"`
+	ID         string `json:"id,omitempty"`
+	Consumer   string `json:"consumer,omitempty"`
+	RelayState string `json:"relay_state,omitempty"`
+	Subject    string `json:"subject,omitempty"` // the NameID of the only person who will do
+	Transient  bool   `json:"transient,omitempty"`
+	Passive    bool   `json:"passive,omitempty"`
+	// After is when ForceAuthn was asked: no earlier login counts.
+	After time.Time `json:"after,omitzero"`
+}
+
+// askedByApp checks the request of a SAML app.
+func (p *Provider) askedByApp(w http.ResponseWriter, r *http.Request, entityID string) error {
+	app, err := p.c.Admin.Apps.WithEntityID(r.Context(), entityID)
+	if err != nil {
+		return err
+	}
+	checked, err := p.issuer.For(*app.SAML).Check(r)
+	if err == nil && len(checked.RelayState) > maxRelayState {
+		err = refusal.TooLarge.Because("RelayState is over the limit of %d bytes", maxRelayState)
+	}
+	if err = cmp.Or(p.c.Admin.Access.Open(app), err); err != nil {
+		refused := refusal.From(err)
+		refused.App = app.ClientID
+		return refused
+	}
+	req := checked.Request
+	q := question{App: app.ClientID, ID: req.ID, Consumer: checked.ACSEndpoint.Location, RelayState: checked.RelayState, Passive: isSet(req.IsPassive)}
+	if policy := req.NameIDPolicy; policy != nil && policy.Format != nil {
+		q.Transient = *policy.Format == string(saml.TransientNameIDFormat)
+	}
+	if req.Subject != nil && req.Subject.NameID != nil {
+		q.Subject = req.Subject.NameID.Value
+	}
+	if isSet(req.ForceAuthn) {
+		q.After = p.c.Clock.Now()
+	}
+	if r.Method == http.MethodGet || !q.After.IsZero() {
+		return p.serve(w, r, q, !q.After.IsZero())
+	}
+	// A browser withholds our Lax cookies from another site's post.
+	back, err := p.wayBack(q)
+	if err == nil {
+		p.c.Site.Redirect(w, back)
+	}
+	return err
+}
+
+func isSet(flag *bool) bool { return flag != nil && *flag }
+
+func (p *Provider) wayBack(q question) (string, error) {
+	wrapped, err := secret.Wrap(p.c.Keys, questionLabel, q)
+	return web.WithQuery(answerRoute, url.Values{"request": {wrapped}}), err
+}
+
+func (p *Provider) resumeApp(w http.ResponseWriter, r *http.Request) error {
+	q, err := secret.Unwrap[question](p.c.Keys, questionLabel, r.Form.Get("request"))
+	if err != nil {
+		return refusal.BadRequest.Because("the link to the app's request is damaged")
+	}
+	return p.serve(w, r, q, false)
+}
+
+// Launches reports whether the portal's tile sends the app an assertion.
+func (p *Provider) Launches(app apps.App) bool { return app.SAML != nil && !app.AppInitiated }
+
+// Launch sends one.
+func (p *Provider) Launch(w http.ResponseWriter, r *http.Request, app apps.App) error {
+	return p.serve(w, r, question{App: app.ClientID, RelayState: app.URL}, false)
+}
+
+// serve answers a question, or has the person sign in first.
+func (p *Provider) serve(w http.ResponseWriter, r *http.Request, q question, force bool) error {
+	ctx := r.Context()
+	app, err := p.c.Admin.Apps.Get(ctx, q.App)
+	if err != nil {
+		return err
+	}
+	draft, err := p.draft(ctx, app, q)
+	if err != nil {
+		return err
+	}
+	current, err := p.c.Login.Sessions.Current(r)
+	if err != nil {
+		return err
+	}
+	need := login.Request{App: q.App, Realm: login.SandboxFor(app, current), Force: force || (!q.After.IsZero() && (current == nil || current.LoggedIn().Before(q.After)))}
+	if need.Next, err = p.wayBack(q); err != nil {
+		return err
+	}
+	switch {
+	case !need.Satisfies(current) && q.Passive:
+		return p.decline(w, r, draft, q, saml.StatusNoPassive, refusal.LoginRequired.Because("IsPassive, and the browser has no session that would do"))
+	case need.Force && current != nil:
+		need.Realm = cmp.Or(need.Realm, current.Identity.Realm)
+		fallthrough
+	case !need.Satisfies(current):
+		return p.c.Login.Require(w, r, need)
+	}
+	need.Realm = current.Identity.Realm
+	grant, err := p.c.Admin.Access.Decide(ctx, current.Identity, app)
+	var name session.Name
+	if err == nil {
+		name, err = p.nameFor(app, q, current)
+	}
+	switch {
+	case err != nil && q.Passive && !refusal.Undecided(err):
+		return p.decline(w, r, draft, q, saml.StatusRequestDenied, err)
+	case err != nil:
+		return p.c.Login.Explain(ctx, need, err)
+	case q.Subject != "" && q.Subject != name.Value:
+		return p.decline(w, r, draft, q, saml.StatusUnknownPrincipal, refusal.LoginRequired.Because("the request names someone other than who is signed in"))
+	}
+	if err := p.c.Login.Sessions.Enter(ctx, current, session.Visit{App: app.ClientID, Name: name}); err != nil {
+		return err
+	}
+	if err := issuer.Assert(draft, name, attributes(app, grant), issuer.Login{At: current.Identity.AuthTime, Until: current.Expires}); err != nil {
+		return err
+	}
+	return p.send(w, draft)
+}
+
+// draft returns an empty answer to the app as it is registered now.
+func (p *Provider) draft(ctx context.Context, app apps.App, q question) (*saml.IdpAuthnRequest, error) {
+	keys, err := p.c.Keys.Keys(ctx, certs.IDP)
+	switch {
+	case err != nil:
+		return nil, err
+	case app.SAML == nil:
+		return nil, refusal.UnknownApp.Because("app %q no longer speaks SAML", app.ClientID)
+	case p.issuer.Serves(app.SAML.EntityID):
+		// Its developer chooses the names of its attributes, and could spell out an operator.
+		return nil, refusal.BadSAMLRequest.Because("app %q has Hallpass's own entity ID", app.ClientID)
+	}
+	return p.issuer.With(keys).For(*app.SAML).Blank(issuer.Request{ID: q.ID, RelayState: q.RelayState}, q.Consumer)
+}
+
+// decline tells the app, and not the person, why there is no assertion.
+func (p *Provider) decline(w http.ResponseWriter, r *http.Request, draft *saml.IdpAuthnRequest, q question, status string, why error) error {
+	refused := refusal.From(why)
+	refused.App = q.App
+	message := refused.Cause.Code + ", reference " + p.c.Refusals.Record(r.Context(), refused)
+	if err := draft.MakeErrorResponse(saml.StatusResponder, status, message); err != nil {
+		return err
+	}
+	return p.send(w, draft)
+}
+
+func (p *Provider) send(w http.ResponseWriter, draft *saml.IdpAuthnRequest) error {
+	form, err := issuer.Seal(draft)
+	if err != nil {
+		return err
+	}
+	return p.c.Site.Forward(w, form)
+}

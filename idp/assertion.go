@@ -1,0 +1,69 @@
+package idp
+
+import (
+	"cmp"
+
+	"github.com/crewjam/saml"
+
+	"github.com/hallpass-sso/hallpass/internal/access"
+	"github.com/hallpass-sso/hallpass/internal/apps"
+	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/session"
+	"github.com/hallpass-sso/hallpass/realms"
+)
+
+var formats = map[apps.NameID]saml.NameIDFormat{
+	apps.Persistent: saml.PersistentNameIDFormat, apps.Unspecified: saml.UnspecifiedNameIDFormat,
+	apps.Transient: saml.TransientNameIDFormat, apps.Email: saml.EmailAddressNameIDFormat,
+}
+
+// nameFor returns what an app is to call the person. A request can ask for a transient name, but
+// not for an e-mail address: any district can assert any, so that is for the developer to choose.
+func (p *Provider) nameFor(app apps.App, q question, s *session.Session) (session.Name, error) {
+	kind := cmp.Or(app.NameID, apps.Persistent)
+	if app.NameID == "" && q.Transient {
+		kind = apps.Transient
+	}
+	name := session.Name{Value: s.Identity.Subject, Session: s.ID, Format: string(formats[kind])}
+	switch kind {
+	case apps.Transient:
+		name.Value = "_" + p.c.Keys.MAC("transient name", s.ID, app.ClientID)
+		fallthrough
+	case apps.Persistent:
+		name.Qualifier, name.SPQualifier = p.issuer.EntityID(), app.SAML.EntityID
+	case apps.Email:
+		if name.Value = s.Identity.Email; name.Value == "" {
+			refused := refusal.EmailRequired.Because("the app's NameID is the e-mail address, and the provider sent none")
+			refused.User = s.Identity.UserID
+			return name, refused
+		}
+	}
+	return name, nil
+}
+
+// attributes returns the claims of OpenID Connect, under the app's names for them.
+func attributes(app apps.App, g access.Grant) (all []realms.Attribute) {
+	add := func(name string, values ...string) {
+		if name != apps.Withheld && cmp.Or(values...) != "" {
+			all = append(all, realms.Attribute{Name: name, Values: values})
+		}
+	}
+	rights := make([]string, len(g.Rights))
+	for i, right := range g.Rights {
+		rights[i] = string(right)
+	}
+	names, id := app.AttributeNames(), g.Identity
+	add(names.Subject, id.Subject)
+	add(names.Tenant, g.Organization.Tenant)
+	add(names.Realm, g.Realm.ID)
+	add(names.Organization, g.Organization.ID)
+	add(names.UserID, id.UserID)
+	add(names.Roles, g.Roles...)
+	add(names.Rights, rights...)
+	add(names.Name, id.Name)
+	add(names.GivenName, id.GivenName)
+	add(names.FamilyName, id.FamilyName)
+	add(names.Email, id.Email)
+	add("act", id.Impersonator.Subject)
+	return all
+}

@@ -1,0 +1,112 @@
+package idp
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/http"
+	"slices"
+
+	"github.com/hallpass-sso/hallpass/certs"
+	"github.com/hallpass-sso/hallpass/internal/apps"
+	"github.com/hallpass-sso/hallpass/internal/logout"
+	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/session"
+	"github.com/hallpass-sso/hallpass/internal/slo"
+	"github.com/hallpass-sso/hallpass/realms"
+)
+
+// link returns the provider as an app meets it in a logout.
+func (p *Provider) link(ctx context.Context, app apps.App) (slo.Link, error) {
+	if app.SAML == nil {
+		return slo.Link{}, errors.New("the app does not speak SAML")
+	}
+	keys, err := p.c.Keys.Keys(ctx, certs.IDP)
+	peer := realms.Provider{EntityID: app.SAML.EntityID, Certificates: app.SAML.Certificates, Logout: app.SAML.Logout}
+	return slo.Link{Site: p.c.Site, Role: "/idp", Keys: keys, Peer: peer, AllowSHA1: true, Clock: p.c.Clock}, err
+}
+
+// LogoutPeer returns an app, if browsers can take it logout messages.
+func (p *Provider) LogoutPeer(ctx context.Context, app apps.App) (logout.Peer, error) {
+	if p.BackChannel().Reach(app).Browser == "" {
+		return nil, errors.New("the app has no logout endpoint")
+	}
+	return p.link(ctx, app)
+}
+
+// BackChannel returns the provider as logouts use it.
+func (p *Provider) BackChannel() logout.WayOut { return backChannel{p} }
+
+type backChannel struct{ *Provider }
+
+func (backChannel) Reach(app apps.App) logout.Reach {
+	if app.SAML == nil {
+		return logout.Reach{}
+	}
+	return logout.Reach{Direct: realms.BySOAP(app.SAML.Logout).Location != "", Browser: realms.InBrowser(app.SAML.Logout).Location}
+}
+
+func (b backChannel) Tell(ctx context.Context, app apps.App, name session.Name) error {
+	link, err := b.link(ctx, app)
+	if err != nil {
+		return err
+	}
+	return link.Call(ctx, b.c.Logout.Client, name)
+}
+
+func (p *Provider) logout(w http.ResponseWriter, r *http.Request) error {
+	ctx := r.Context()
+	m, err := slo.Read(r)
+	if err != nil {
+		return err
+	}
+	if m.IsResponse() {
+		return p.c.Logout.Answered(w, r, m.InResponseTo, func(clientID, _ string) error {
+			app, err := p.c.Admin.Apps.Get(ctx, clientID)
+			link, linkErr := p.link(ctx, app)
+			if err := cmp.Or(err, linkErr); err != nil {
+				return err
+			}
+			return link.Confirms(m)
+		})
+	}
+	app, err := p.c.Admin.Apps.WithEntityID(ctx, m.Issuer)
+	if err != nil {
+		return refusal.From(err).Offer("Sign out", p.c.Site.URL("/oauth/logout"))
+	}
+	wish := logout.Wish{Return: m.Return()}
+	wish.App = app.ClientID
+	if wish.Sessions, err = p.named(r, m, app); errors.Is(err, refusal.LogoutUnproved) {
+		refused := refusal.From(err)
+		refused.App = app.ClientID
+		p.c.Refusals.Record(ctx, refused)
+		wish.Unproved, err = true, nil
+	}
+	if err != nil {
+		return err
+	}
+	return p.c.Logout.Begin(w, r, wish)
+}
+
+// named returns the sessions that an app's request is about. An app without a key has no other
+// proof than the session's index.
+func (p *Provider) named(r *http.Request, m slo.Message, app apps.App) (ids []string, err error) {
+	link, err := p.link(r.Context(), app)
+	keyed := len(app.SAML.Certificates) > 0
+	if err == nil && keyed {
+		m, err = link.Verify(m)
+	}
+	if err != nil {
+		return nil, err
+	}
+	candidates, err := p.c.Login.Sessions.Stored(r.Context(), m.SessionIndex...)
+	if keyed && len(m.SessionIndex) == 0 {
+		candidates, err = p.c.Login.Sessions.AtBrowser(r)
+	}
+	for _, s := range candidates {
+		if slices.ContainsFunc(s.Visits, func(v session.Visit) bool { return v.App == app.ClientID && m.Names(v.Name) }) {
+			ids = append(ids, s.ID)
+		}
+	}
+	return ids, err
+}

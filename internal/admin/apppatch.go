@@ -1,0 +1,74 @@
+package admin
+
+import (
+	"context"
+	"strings"
+
+	"github.com/go-jose/go-jose/v4"
+
+	"github.com/hallpass-sso/hallpass/internal/apps"
+	"github.com/hallpass-sso/hallpass/internal/field"
+	"github.com/hallpass-sso/hallpass/realms"
+	"github.com/hallpass-sso/hallpass/roles"
+)
+
+// AppPatch changes what a developer may change of an app.
+type AppPatch struct {
+	Name         *string   `json:"name,omitempty" yaml:"name,omitempty"`
+	URL          *string   `json:"url,omitempty" yaml:"url,omitempty"`
+	RedirectURIs *[]string `json:"redirect_uris,omitempty" yaml:"redirect_uris,omitempty"`
+	LogoutURIs   *[]string `json:"post_logout_redirect_uris,omitempty" yaml:"post_logout_redirect_uris,omitempty"`
+	Everywhere   *bool     `json:"everywhere,omitempty" yaml:"everywhere,omitempty"`
+
+	RequiredRight *roles.Right             `json:"required_right,omitempty" yaml:"required_right,omitempty"`
+	JWT           *bool                    `json:"jwt_access_tokens,omitempty" yaml:"jwt_access_tokens,omitempty"`
+	Algorithm     *jose.SignatureAlgorithm `json:"signing_alg,omitempty" yaml:"signing_alg,omitempty"`
+	AccessSeconds *int                     `json:"access_token_seconds,omitempty" yaml:"access_token_seconds,omitempty"`
+	OfflineDays   *int                     `json:"offline_days,omitempty" yaml:"offline_days,omitempty"`
+	DeviceGrant   *bool                    `json:"device_grant,omitempty" yaml:"device_grant,omitempty"`
+	JWKS          *string                  `json:"jwks,omitempty" yaml:"jwks,omitempty"`
+	BackChannel   *string                  `json:"backchannel_logout_uri,omitempty" yaml:"backchannel_logout_uri,omitempty"`
+
+	SAMLMetadata *string              `json:"saml_metadata,omitempty" yaml:"saml_metadata,omitempty" doc:"The document itself. An empty one ends SAML."`
+	NameID       *apps.NameID         `json:"saml_name_id,omitempty" yaml:"saml_name_id,omitempty"`
+	Attributes   *apps.AttributeNames `json:"saml_attributes,omitempty" yaml:"saml_attributes,omitempty"`
+	AppInitiated *bool                `json:"saml_app_initiated,omitempty" yaml:"saml_app_initiated,omitempty"`
+}
+
+func (p AppPatch) applyTo(ctx context.Context, app apps.App) (_ apps.App, err error) {
+	put(&app.Name, p.Name)
+	put(&app.URL, p.URL)
+	put(&app.RedirectURIs, p.RedirectURIs)
+	put(&app.LogoutURIs, p.LogoutURIs)
+	put(&app.Everywhere, p.Everywhere)
+	put(&app.RequiredRight, p.RequiredRight)
+	put(&app.JWT, p.JWT)
+	put(&app.Algorithm, p.Algorithm)
+	put(&app.AccessSeconds, p.AccessSeconds)
+	put(&app.OfflineDays, p.OfflineDays)
+	put(&app.DeviceGrant, p.DeviceGrant)
+	put(&app.JWKS, p.JWKS)
+	put(&app.BackChannel, p.BackChannel)
+	put(&app.NameID, p.NameID)
+	put(&app.Attributes, p.Attributes)
+	put(&app.AppInitiated, p.AppInitiated)
+	if p.SAMLMetadata != nil {
+		app.SAML, err = readService(ctx, *p.SAMLMetadata)
+	}
+	return app, err
+}
+
+func readService(ctx context.Context, metadata string) (*realms.Service, error) {
+	if metadata == "" {
+		return nil, nil
+	}
+	var service realms.Service
+	doc, err := realms.ReadMetadata(ctx, strings.NewReader(metadata))
+	if err == nil {
+		service, err = doc.Service()
+	}
+	if err != nil {
+		return nil, field.Errorf("saml_metadata", "cannot be used: %v", err)
+	}
+	return &service, nil
+}

@@ -1,0 +1,101 @@
+package session
+
+import (
+	"context"
+	"errors"
+	"net/http"
+
+	"github.com/hallpass-sso/hallpass/internal/kv"
+)
+
+// Take ends a session wherever it is, and with it the tokens that refer to it. It returns the
+// session, or nil if that was over already, and leaves it to the caller to tell its apps.
+func (m *Manager) Take(ctx context.Context, id string) (*Session, error) {
+	for {
+		stored, err := m.Stored(ctx, id)
+		if len(stored) == 0 {
+			return nil, err // and the mark of a revoked one must stay
+		}
+		// Unlike a deletion, this fails if an app has entered since the reading.
+		s := stored[0]
+		s.entry.Value = Record{}
+		if err = s.entry.Save(ctx, m.KV, 0); err == nil {
+			return s, nil
+		} else if !errors.Is(err, kv.ErrConflict) {
+			return nil, err
+		}
+	}
+}
+
+// Delete is [Manager.Take], and has the apps told.
+func (m *Manager) Delete(ctx context.Context, id string) error {
+	s, err := m.Take(ctx, id)
+	if s == nil {
+		return err
+	}
+	return m.tell(ctx, s)
+}
+
+// Revoke is [Manager.Delete] for a session, live or not, and for what was allowed to outlive it.
+func (m *Manager) Revoke(ctx context.Context, id string) error {
+	for entry := records.At(id); ; {
+		if err := kv.Load(ctx, m.KV, entry); err != nil {
+			return err
+		}
+		s := &Session{ID: id, Record: entry.Value}
+		entry.Value = Record{Revoked: true}
+		if err := entry.Save(ctx, m.KV, OfflineLifetime); err == nil {
+			return m.tell(ctx, s)
+		} else if !errors.Is(err, kv.ErrConflict) {
+			return err
+		}
+	}
+}
+
+func (m *Manager) tell(ctx context.Context, ended ...*Session) (err error) {
+	for _, s := range ended {
+		if m.Ended != nil {
+			err = errors.Join(err, m.Ended(ctx, s))
+		}
+	}
+	return err
+}
+
+// Leave takes all the sessions that the browser has.
+func (m *Manager) Leave(w http.ResponseWriter, r *http.Request) ([]*Session, error) {
+	return m.leave(w, r, m.slots()...)
+}
+
+// End is [Manager.Leave], and has the apps told.
+func (m *Manager) End(w http.ResponseWriter, r *http.Request) error { return m.end(w, r, m.slots()...) }
+
+// EndImpersonation leaves the developer's own session, if there is one.
+func (m *Manager) EndImpersonation(w http.ResponseWriter, r *http.Request) error {
+	return m.end(w, r, impersonation)
+}
+
+func (m *Manager) end(w http.ResponseWriter, r *http.Request, slots ...slot) error {
+	ended, err := m.leave(w, r, slots...)
+	return errors.Join(err, m.tell(r.Context(), ended...))
+}
+
+func (m *Manager) leave(w http.ResponseWriter, r *http.Request, slots ...slot) (ended []*Session, err error) {
+	for _, at := range slots {
+		cookie, _, stored, err := m.atBrowser(r, at)
+		if err != nil {
+			return ended, err
+		}
+		for _, s := range stored {
+			if s, err = m.Take(r.Context(), s.ID); err != nil {
+				return ended, err
+			} else if s != nil {
+				ended = append(ended, s)
+			}
+		}
+		cookie.Options.MaxAge = -1
+		if err := cookie.Save(r, w); err != nil {
+			return ended, err
+		}
+	}
+	return ended, nil
+}

@@ -1,0 +1,127 @@
+package sp
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+
+	"github.com/crewjam/saml"
+
+	"github.com/hallpass-sso/hallpass/certs"
+	"github.com/hallpass-sso/hallpass/internal/logout"
+	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/slo"
+	"github.com/hallpass-sso/hallpass/realms"
+)
+
+// link returns the service provider as a realm's provider meets it in a logout.
+func (p *Provider) link(ctx context.Context, realm realms.Realm) (slo.Link, error) {
+	keys, err := p.c.Keys.Keys(ctx, certs.SP)
+	return slo.Link{Site: p.c.Site, Role: "/saml", Keys: keys, Peer: realm.SAML.Provider, AllowSHA1: realm.SAML.AllowSHA1, Clock: p.c.Clock}, err
+}
+
+// LogoutPeer returns a realm's provider, if it has single logout.
+func (p *Provider) LogoutPeer(ctx context.Context, realm realms.Realm) (logout.Peer, error) {
+	if realm.SAML.Provider.LogoutURL() == "" {
+		return nil, errors.New("the provider has no logout endpoint")
+	}
+	return p.link(ctx, realm)
+}
+
+func (p *Provider) logout(w http.ResponseWriter, r *http.Request) error {
+	ctx := r.Context()
+	m, err := slo.Read(r)
+	if err != nil {
+		return err
+	}
+	if m.IsResponse() {
+		return p.c.Logout.Answered(w, r, m.InResponseTo, func(app, realmID string) error {
+			realm, err := p.c.Realms.Get(ctx, realmID)
+			link, linkErr := p.link(ctx, realm)
+			if app != "" {
+				return errors.New("it answered at the address for providers")
+			}
+			if err := cmp.Or(err, linkErr); err != nil {
+				return err
+			}
+			return link.Confirms(m)
+		})
+	}
+	claimed, err := p.c.Realms.WithProvider(ctx, m.Issuer)
+	if err != nil {
+		return err
+	}
+	if len(claimed) == 0 {
+		return refusal.LogoutUnproved.Because("no realm has the provider %q", m.Issuer).Offer("Sign out", p.c.Site.URL("/oauth/logout"))
+	}
+	wish, err := p.wish(ctx, m, claimed)
+	if errors.Is(err, refusal.LogoutUnproved) {
+		refused := refusal.From(err)
+		refused.Realm = claimed[0].ID
+		p.c.Logout.Refusals.Record(ctx, refused)
+		wish.Unproved, wish.Realm, err = true, refused.Realm, nil
+	}
+	if err != nil {
+		return err
+	}
+	return p.c.Logout.Begin(w, r, wish)
+}
+
+// wish returns the sessions that a request names, in those of the realms whose keys signed it.
+// Realms can share a provider, and anyone can claim its entity ID for a realm of their own.
+func (p *Provider) wish(ctx context.Context, m slo.Message, claimed []realms.Realm) (logout.Wish, error) {
+	wish := logout.Wish{Return: m.Return()}
+	m, signers, err := p.signers(ctx, m, claimed)
+	if err != nil {
+		return wish, err
+	}
+	err = p.markUsed(ctx, m.Issuer+" "+m.ID, p.c.Clock.Now().Add(saml.MaxIssueDelay+saml.MaxClockSkew))
+	if errors.Is(err, saml.ErrAssertionReplayed) {
+		err = refusal.LogoutUnproved.Because("the request has been used before")
+	}
+	if err != nil {
+		return wish, err
+	}
+	ids, err := p.c.Login.People.SessionsNamed(ctx, m.NameID)
+	if err != nil {
+		return wish, err
+	}
+	stored, err := p.c.Login.Sessions.Stored(ctx, ids...)
+	wish.Realm = signers[0]
+	for _, s := range stored {
+		if slices.Contains(signers, s.Identity.Realm) && m.Names(s.Identity.Upstream) {
+			wish.Sessions, wish.Realm = append(wish.Sessions, s.ID), s.Identity.Realm
+		}
+	}
+	return wish, err
+}
+
+// signers checks the signature once for each set of keys.
+func (p *Provider) signers(ctx context.Context, m slo.Message, claimed []realms.Realm) (signed slo.Message, ids []string, err error) {
+	verdicts := map[string]error{}
+	for _, realm := range claimed {
+		trust := fmt.Sprint(realm.SAML.AllowSHA1, realms.Describe(realm.SAML.Provider.Certificates...))
+		verdict, known := verdicts[trust]
+		if !known {
+			link, err := p.link(ctx, realm)
+			if err != nil {
+				return m, nil, err
+			}
+			var checked slo.Message
+			if checked, verdict = link.Verify(m); verdict == nil {
+				signed = checked
+			}
+			verdicts[trust] = verdict
+		}
+		if err = cmp.Or(err, verdict); verdict == nil {
+			ids = append(ids, realm.ID)
+		}
+	}
+	if len(ids) > 0 {
+		err = nil
+	}
+	return signed, ids, err
+}
