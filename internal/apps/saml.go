@@ -34,7 +34,7 @@ type SAMLOptions struct {
 	AppInitiated bool            `json:"saml_app_initiated" doc:"Its tile leads to its home page, and sends no assertion."`
 }
 
-// Withheld, as an attribute's name, leaves the attribute out.
+// Withheld is the name that leaves an attribute out.
 const Withheld = "-"
 
 // AttributeNames renames the attributes of an assertion, which are otherwise named as the claims are.

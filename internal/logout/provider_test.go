@@ -20,7 +20,8 @@ import (
 // district is the logout half of Maple's provider.
 type district struct {
 	*saml.ServiceProvider
-	asked []*saml.LogoutRequest
+	asked  []*saml.LogoutRequest
+	lastID string
 }
 
 func withSingleLogout(d *district) func(*scene) {
@@ -56,7 +57,7 @@ func withSingleLogout(d *district) func(*scene) {
 
 func (d *district) link(t *testing.T, nameID, index string) string {
 	t.Helper()
-	link, err := d.MakeRedirectLogoutRequest(nameID, "relay", saml.WithSessionIndex(index))
+	link, err := d.MakeRedirectLogoutRequest(nameID, "relay", saml.WithSessionIndex(index), func(req *saml.LogoutRequest) { d.lastID = req.ID })
 	must.OK(t, err)
 	return link.String()
 }
@@ -81,7 +82,8 @@ func TestALogoutBegunAtTheProvider(t *testing.T) {
 	s := newScene(t, withSingleLogout(&d))
 	link := d.link(t, teacher.NameID, "")
 	page := s.b.Get(link).IsAt(s.Maple.URL + "/slo")
-	must.OK(t, d.ValidateLogoutResponseRequest(&http.Request{URL: page.URL}))
+	_, err := d.ParseLogoutResponse(&http.Request{URL: page.URL}, []string{d.lastID})
+	must.OK(t, err)
 	must.Equal(t, "RelayState", page.URL.Query().Get("RelayState"), "relay")
 	must.Equal(t, "requests to the provider", len(d.asked), 0)
 	s.isOver(1, 1)

@@ -87,9 +87,9 @@ func (m *Manager) Stored(ctx context.Context, ids ...string) (stored []*Session,
 	if err := kv.Load(ctx, m.KV, loads...); err != nil {
 		return nil, err
 	}
-	for i, entry := range entries {
-		if !entry.Value.Expires.IsZero() {
-			stored = append(stored, &Session{ID: ids[i], Record: entry.Value, entry: entry})
+	for i, id := range ids {
+		if entry := entries[i]; !entry.Value.Expires.IsZero() {
+			stored = append(stored, &Session{ID: id, Record: entry.Value, entry: entry})
 		}
 	}
 	return stored, nil
