@@ -101,7 +101,7 @@ func (p *Provider) named(r *http.Request, m slo.Message, app apps.App) (ids []st
 	}
 	candidates, err := p.c.Login.Sessions.Stored(r.Context(), m.SessionIndex...)
 	if keyed && len(m.SessionIndex) == 0 {
-		candidates, err = p.c.Login.Sessions.AtBrowser(r)
+		candidates, err = p.anySession(r, m.NameID)
 	}
 	for _, s := range candidates {
 		if slices.ContainsFunc(s.Visits, func(v session.Visit) bool { return v.App == app.ClientID && m.Names(v.Name) }) {
@@ -109,4 +109,16 @@ func (p *Provider) named(r *http.Request, m slo.Message, app apps.App) (ids []st
 		}
 	}
 	return ids, err
+}
+
+// anySession returns this browser's sessions, and those of the person if a NameID is their sub.
+func (p *Provider) anySession(r *http.Request, nameID string) ([]*session.Session, error) {
+	known, err := p.c.Login.People.Sessions(r.Context(), nameID)
+	ids := make([]string, len(known))
+	for i, s := range known {
+		ids[i] = s.ID
+	}
+	theirs, theirsErr := p.c.Login.Sessions.Stored(r.Context(), ids...)
+	here, hereErr := p.c.Login.Sessions.AtBrowser(r)
+	return append(theirs, here...), cmp.Or(err, theirsErr, hereErr)
 }

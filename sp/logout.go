@@ -57,7 +57,7 @@ func (p *Provider) logout(w http.ResponseWriter, r *http.Request) error {
 	if len(claimed) == 0 {
 		return refusal.LogoutUnproved.Because("no realm has the provider %q", m.Issuer).Offer("Sign out", p.c.Site.URL("/oauth/logout"))
 	}
-	wish, err := p.wish(ctx, m, claimed)
+	wish, err := p.wish(r, m, claimed)
 	if errors.Is(err, refusal.LogoutUnproved) {
 		refused := refusal.From(err)
 		refused.Realm = claimed[0].ID
@@ -72,8 +72,8 @@ func (p *Provider) logout(w http.ResponseWriter, r *http.Request) error {
 
 // wish returns the sessions that a request names, in those of the realms whose keys signed it.
 // Realms can share a provider, and anyone can claim its entity ID for a realm of their own.
-func (p *Provider) wish(ctx context.Context, m slo.Message, claimed []realms.Realm) (logout.Wish, error) {
-	wish := logout.Wish{Return: m.Return()}
+func (p *Provider) wish(r *http.Request, m slo.Message, claimed []realms.Realm) (logout.Wish, error) {
+	ctx, wish := r.Context(), logout.Wish{Return: m.Return()}
 	m, signers, err := p.signers(ctx, m, claimed)
 	if err != nil {
 		return wish, err
@@ -90,13 +90,14 @@ func (p *Provider) wish(ctx context.Context, m slo.Message, claimed []realms.Rea
 		return wish, err
 	}
 	stored, err := p.c.Login.Sessions.Stored(ctx, ids...)
+	here, hereErr := p.c.Login.Sessions.AtBrowser(r)
 	wish.Realm = signers[0]
-	for _, s := range stored {
-		if slices.Contains(signers, s.Identity.Realm) && m.Names(s.Identity.Upstream) {
+	for _, s := range append(stored, here...) {
+		if slices.Contains(signers, s.Identity.Realm) && slices.ContainsFunc(s.Upstream(), m.Names) {
 			wish.Sessions, wish.Realm = append(wish.Sessions, s.ID), s.Identity.Realm
 		}
 	}
-	return wish, err
+	return wish, cmp.Or(err, hereErr)
 }
 
 // signers checks the signature once for each set of keys.

@@ -1,6 +1,7 @@
 package login
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -15,12 +16,15 @@ import (
 )
 
 // admit starts a session for id if access allows one.
-func (f *Flow) admit(w http.ResponseWriter, r *http.Request, id session.Identity, app string) error {
-	err := f.start(w, r, id, app)
-	if err == nil {
-		f.AskAsUsual(w, r)
-		return nil
+func (f *Flow) admit(w http.ResponseWriter, r *http.Request, id session.Identity, app string) (displaced []*session.Session, err error) {
+	if displaced, err = f.start(w, r, id, app); err != nil {
+		return nil, cmp.Or(f.Sessions.Tell(r.Context(), displaced...), f.turnAway(w, r, id, err))
 	}
+	f.AskAsUsual(w, r)
+	return displaced, nil
+}
+
+func (f *Flow) turnAway(w http.ResponseWriter, r *http.Request, id session.Identity, err error) error {
 	// Someone new is at this device, so whoever was signed in before must not stay so. Nor may
 	// a session stand that could not be put on record.
 	end := f.Sessions.End
@@ -39,17 +43,17 @@ func (f *Flow) admit(w http.ResponseWriter, r *http.Request, id session.Identity
 	return err
 }
 
-func (f *Flow) start(w http.ResponseWriter, r *http.Request, id session.Identity, app string) error {
+func (f *Flow) start(w http.ResponseWriter, r *http.Request, id session.Identity, app string) ([]*session.Session, error) {
 	grant, err := f.Access.Admit(r.Context(), id)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	s, err := f.Sessions.Start(w, r, id)
+	s, displaced, err := f.Sessions.Start(w, r, id)
 	if err != nil {
-		return err
+		return displaced, err
 	}
 	f.Picker.Remember(w, grant.Realm)
-	return f.Audit.DB.Transact(r.Context(), func(ctx context.Context) error {
+	return displaced, f.Audit.DB.Transact(r.Context(), func(ctx context.Context) error {
 		if id.Realm != realms.AdminID {
 			if err := f.see(ctx, id); err != nil {
 				return err

@@ -27,10 +27,15 @@ func (f *Flow) finish(w http.ResponseWriter, r *http.Request) error {
 		if answered.Tester != "" {
 			return f.finishTrial(w, r, id, answered)
 		}
-		if err := f.admit(w, r, *answered.Identity, answered.App); err != nil {
+		displaced, err := f.admit(w, r, *answered.Identity, answered.App)
+		if err != nil {
 			return err
 		}
-		return f.onward(w, r, answered.Request, *answered.Identity)
+		next, err := f.onward(w, r, answered.Request, *answered.Identity)
+		if err != nil {
+			return errors.Join(err, f.Sessions.Tell(r.Context(), displaced...))
+		}
+		return f.HandOver(w, r, displaced, f.Site.URL(next))
 	})
 }
 

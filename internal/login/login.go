@@ -63,6 +63,9 @@ type Flow struct {
 	Clock    clockwork.Clock
 
 	Sandboxes bool
+
+	// HandOver signs the people before out of their apps, and then sends the browser to a URL.
+	HandOver func(w http.ResponseWriter, r *http.Request, displaced []*session.Session, then string) error
 }
 
 // pending is one login. It is begun, then answered, then finished, and never goes back.
@@ -162,6 +165,10 @@ func (f *Flow) begin(w http.ResponseWriter, r *http.Request, req Request) error 
 	if err != nil {
 		return f.Explain(r.Context(), req, err)
 	}
+	revoked, err := f.Sessions.WasRevoked(r)
+	if err != nil {
+		return err
+	}
 	id, binding := secret.New(), secret.New()
 	p := logins.At(id)
 	p.Value = pending{Request: req, Deadline: f.Clock.Now().Add(timeToAnswer), Browser: secret.Sum(binding)}
@@ -170,7 +177,7 @@ func (f *Flow) begin(w http.ResponseWriter, r *http.Request, req Request) error 
 	}
 	f.bind(w, r, id, binding)
 	f.Sessions.Mark(w, r)
-	if err := f.WaysIn[realm.Kind()].Send(w, r, Attempt{ID: id, Realm: realm, Force: req.Force || f.leftLast(r)}); err != nil {
+	if err := f.WaysIn[realm.Kind()].Send(w, r, Attempt{ID: id, Realm: realm, Force: req.Force || revoked || f.leftLast(r)}); err != nil {
 		return f.Explain(r.Context(), req, err)
 	}
 	return nil

@@ -128,7 +128,7 @@ func TestTheLoginAfterALogoutAsksAgain(t *testing.T) {
 	g := testgate.Start(t)
 	b := g.Browser()
 	g.Tokens(b, gradebook, teacher)
-	b.Get(g.Site.URL("/logout")).Shows("Hello").Click("Sign out").Shows("You are signed out")
+	b.Get(g.Site.URL("/logout")).Shows("You are signed in as").Click("Sign out").Shows("You are signed out")
 	provider := b.Get(g.Link(gradebook, "realm", "maple"))
 	must.Equal(t, "ForceAuthn after the logout", g.Maple.Request(provider).Force, true)
 

@@ -51,21 +51,18 @@ func (f *Flow) landing(ctx context.Context, asked realms.Realm, id session.Ident
 	return f.Realms.Get(ctx, realms.AdminID)
 }
 
-// onward sends the browser on once id is signed in. A developer who has chosen otherwise than
+// onward returns the route to go on to once id is signed in. A developer who has chosen otherwise than
 // req asked would only be sent back by its next route, so they go to where their choice belongs.
-func (f *Flow) onward(w http.ResponseWriter, r *http.Request, req Request, id session.Identity) error {
+func (f *Flow) onward(w http.ResponseWriter, r *http.Request, req Request, id session.Identity) (next string, err error) {
 	switch {
 	case req.Realm == id.Realm:
 	case req.Realm == realms.AdminID:
 		req.Next = "/"
 	case id.Realm == realms.AdminID:
 		req.Next = "/admin"
-		if err := f.Sessions.EndImpersonation(w, r); err != nil {
-			return err
-		}
+		err = f.Sessions.EndImpersonation(w, r)
 	}
-	f.Site.Redirect(w, req.next())
-	return nil
+	return req.next(), err
 }
 
 // SandboxFor returns the realm through which to enter a sandbox's app, or "" for any other app.

@@ -22,7 +22,7 @@ var lastPage = templates.NewPage[lastView]("signedout")
 
 // remaining returns what has not confirmed that the person is signed out.
 func (f *Flow) remaining(ctx context.Context, t *trip) (view lastView, err error) {
-	view.Known = t.entry.Found()
+	view.Known = t.entry.Found() && !t.HandOver
 	for _, s := range t.Stops {
 		mark := s.mark()
 		switch err := kv.Load(ctx, f.KV, mark); {

@@ -137,6 +137,11 @@ type confirmView struct {
 
 var confirmPage = templates.NewPage[confirmView]("signout")
 
+func (f *Flow) confirm(w http.ResponseWriter, r *http.Request, s *session.Session, carry url.Values) error {
+	web.AllowFormsToLeave(w)
+	return confirmPage.Write(w, http.StatusOK, f.Site.Frame(r), confirmView{s.Identity.DisplayName(), carry})
+}
+
 // Begin acts on a wish from another site. Any site can link here, so the person is asked first
 // unless the wish names their session.
 func (f *Flow) Begin(w http.ResponseWriter, r *http.Request, wish Wish) error {
@@ -163,8 +168,7 @@ func (f *Flow) Begin(w http.ResponseWriter, r *http.Request, wish Wish) error {
 	case wish.Realm != "" && !wish.Unproved:
 		return f.end(w, r, wish, false) // the provider means a session elsewhere, or one that is over
 	case current != nil:
-		web.AllowFormsToLeave(w)
-		return confirmPage.Write(w, http.StatusOK, f.Site.Frame(r), confirmView{current.Identity.DisplayName(), carry})
+		return f.confirm(w, r, current, carry)
 	case wish.Unproved:
 		return f.finish(w, r, wish.Return, Denied)
 	}
@@ -190,7 +194,7 @@ func (f *Flow) end(w http.ResponseWriter, r *http.Request, wish Wish, here bool)
 			elsewhere = append(elsewhere, s)
 		}
 	}
-	t := &trip{Return: wish.Return}
+	t := &trip{Return: wish.Return, named: wish.Sessions}
 	for _, s := range own {
 		err = cmp.Or(err, f.plan(ctx, t, s))
 	}
@@ -208,7 +212,7 @@ func (f *Flow) end(w http.ResponseWriter, r *http.Request, wish Wish, here bool)
 	case err != nil:
 		return err
 	case len(own) == 0:
-		return f.finish(w, r, t.Return, outcome)
+		return f.stay(w, r, t.Return, outcome)
 	}
 	f.callAhead(ctx, t)
 	return f.setOut(w, r, t)

@@ -101,11 +101,11 @@ func TestThePortalSignsOutOfEveryApp(t *testing.T) {
 	must.Equal(t, "sub and sid", []string{token.Subject, token.SessionID}, []string{req.NameID.Value, req.SessionIndex.Value})
 }
 
-func TestTheAppThatAskedIsNotToldAndGetsTheBrowserBack(t *testing.T) {
+func TestTheAppThatAskedGetsTheBrowserBack(t *testing.T) {
 	s := newScene(t)
 	s.b.Get(s.Site.URL("/oauth/logout?" + url.Values{"id_token_hint": {s.tokens.IDToken}, "post_logout_redirect_uri": {"https://gradebook.example/bye"}}.Encode())).
 		IsAt("https://gradebook.example/bye")
-	s.isOver(0, 1)
+	s.isOver(1, 1)
 	s.b.Get(s.Site.URL("/logout")).Shows("You are signed out")
 
 	s = newScene(t)
@@ -173,16 +173,40 @@ func TestAnAdministratorsLogoutIsRetried(t *testing.T) {
 	s.down = true
 	must.OK(t, s.Admin.CommandLine(nil).EndSessions(t.Context(), s.assertion.Subject.NameID.Value, ""))
 	s.bothHear()
+	must.Equal(t, "ForceAuthn at their browser", s.forced(), true)
 }
 
 func TestTheNextPupilSignsTheLastOutOfTheirApps(t *testing.T) {
-	t.Parallel()
 	s := newScene(t)
 	s.Clock.Advance(3 * time.Hour) // the session has run out, and the apps' have not
 	s.Tokens(s.b, testgate.Library, testgate.Person("next", "Student"))
-	s.tokens = s.Tokens(s.Browser(), gradebook, teacher)
-	s.RunJobs()
-	testenv.Eventually(t, "both apps to hear", func() bool { return len(s.logoutTokens()) == 1 && len(s.maths.Logouts()) == 1 })
+	must.Equal(t, "logouts before the pupil arrives", []int{len(s.logoutTokens()), len(s.maths.Logouts())}, []int{1, 1})
+	s.b.Get(s.Site.URL("/logout")).Shows("Sign out?", "next")
+}
+
+func TestTheLastPageIsNeverSomeoneElses(t *testing.T) {
+	var d district
+	s := newScene(t, withSingleLogout(&d))
+	s.signOut().Shows("All your apps know")
+	next := s.Userinfo(s.Tokens(s.b, gradebook, testgate.Person("next", "Student")).AccessToken)
+	portal := s.b.Get(s.Site.URL("/"))
+	must.OK(t, s.Admin.CommandLine(nil).EndSessions(t.Context(), next.Subject, ""))
+	portal.Click("Sign out").Shows("Close the browser too")
+	must.Equal(t, "ForceAuthn", s.forced(), true)
+}
+
+func TestASessionThatRanOutCanStillBeSignedOut(t *testing.T) {
+	s := newScene(t)
+	s.Clock.Advance(3 * time.Hour)
+	s.b.Get(s.Site.URL("/logout")).Click("Sign out").Shows("You are signed out")
+	must.Equal(t, "logouts at the two apps", []int{len(s.logoutTokens()), len(s.maths.Logouts())}, []int{1, 1})
+}
+
+func TestASignedRequestNeedsNoIndex(t *testing.T) {
+	s := newScene(t)
+	s.assertion.AuthnStatements[0].SessionIndex = ""
+	s.Browser().Get(s.maths.LogoutLink(s.assertion))
+	s.Userinfo(s.tokens.AccessToken).Fails("invalid_token", refusal.SessionEnded)
 }
 
 func TestAppsCarryOverToTheSamePersonsNextSession(t *testing.T) {

@@ -36,7 +36,8 @@ const (
 // Notice is the job of telling an app that a session is over.
 type Notice struct {
 	session.Visit
-	Realm string `json:"realm"`
+	Realm   string `json:"realm"`
+	Session string `json:"session"` // which ended. A provider may give several the same name
 }
 
 // Kind names the job.
@@ -50,7 +51,7 @@ func (Notice) InsertOpts() river.InsertOpts {
 var told = kv.Table[bool]{Name: "told", Version: 1}
 
 func (n Notice) mark() *kv.Entry[bool] {
-	return told.At(string(secret.Sum(n.App + " " + n.Name.Session + " " + n.Name.Value)))
+	return told.At(string(secret.Sum(n.Session + " " + n.App + " " + n.Name.Session + " " + n.Name.Value)))
 }
 
 func (f *Flow) noteTold(ctx context.Context, n Notice) error {
@@ -72,7 +73,7 @@ func (f *Flow) wayOut(n Notice) WayOut {
 // Queue has the apps of a session told in the background.
 func (f *Flow) Queue(ctx context.Context, s *session.Session) error {
 	for _, v := range s.Visits {
-		if _, err := f.queue(ctx, Notice{v, s.Identity.Realm}, false); err != nil {
+		if _, err := f.queue(ctx, Notice{v, s.Identity.Realm, s.ID}, false); err != nil {
 			return err
 		}
 	}

@@ -25,8 +25,10 @@ const (
 // of a cookie. Peers get only the hash, as RelayState, so they cannot take the trip themselves.
 type trip struct {
 	Return
-	Stops []*stop `json:"stops"` // the apps, and then the provider
+	Stops    []*stop `json:"stops"`               // the apps, and then the provider
+	HandOver bool    `json:"hand_over,omitempty"` // someone else has signed in
 
+	named []string // the sessions that the app that asked has proved to be in
 	id    string
 	entry *kv.Entry[trip]
 	fresh bool // it began with this request, which a reload must not repeat
@@ -44,21 +46,25 @@ type stop struct {
 	reach Reach
 }
 
-// others returns the visits but for those to the app that asked, which knows already.
+// others returns the visits but for those to a SAML app that asked, which gets an answer instead.
 func (t *trip) others(visits []session.Visit) []session.Visit {
-	return slices.DeleteFunc(visits, func(v session.Visit) bool { return v.App == t.App && (v.Name.Format != "") == (t.Request != "") })
+	return slices.DeleteFunc(visits, func(v session.Visit) bool { return v.App == t.App && v.Name.Format != "" && t.Request != "" })
 }
 
 // plan queues a session's apps, and adds them and its provider to the trip.
 func (f *Flow) plan(ctx context.Context, t *trip, s *session.Session) error {
 	for _, v := range t.others(s.Visits) {
-		next, err := f.queue(ctx, Notice{v, s.Identity.Realm}, true)
+		next, err := f.queue(ctx, Notice{v, s.Identity.Realm, s.ID}, true)
 		if err != nil {
 			return err
 		}
-		if next != nil {
+		// An app that has asked knows, even if it cannot be told.
+		if next != nil && (v.App != t.App || next.reach.Direct || !slices.Contains(t.named, v.Name.Session)) {
 			t.Stops = append(t.Stops, next)
 		}
+	}
+	if t.HandOver {
+		return nil // the provider has the next person by now
 	}
 	realm, err := f.Realms.Get(ctx, s.Identity.Realm)
 	if errors.Is(err, db.ErrNotFound) {
@@ -68,7 +74,7 @@ func (f *Flow) plan(ctx context.Context, t *trip, s *session.Session) error {
 	if err != nil || realm.UsesBuiltIn() || t.Realm != "" {
 		return err
 	}
-	provider := &stop{Notice: Notice{session.Visit{Name: s.Identity.Upstream}, realm.ID}, Label: realm.Name}
+	provider := &stop{Notice: Notice{session.Visit{Name: s.Identity.Upstream}, realm.ID, s.ID}, Label: realm.Name}
 	if s.Identity.Upstream.Value != "" && !realm.SAML.SkipLogout {
 		provider.reach.Browser = realm.SAML.Provider.LogoutURL()
 	}
@@ -185,18 +191,38 @@ func (f *Flow) tripAt(r *http.Request) string {
 
 // resume takes a trip up again, or shows how it ended.
 func (f *Flow) resume(w http.ResponseWriter, r *http.Request) error {
-	current, err := f.Sessions.Current(r)
-	if err != nil {
-		return err
-	}
-	if current != nil {
-		// Never tell someone who is signed in that they are not.
-		f.Site.Redirect(w, "/")
-		return nil
-	}
 	t, err := f.load(r.Context(), f.tripAt(r))
 	if err != nil {
 		return err
 	}
+	// Never tell someone who is signed in, if only to their apps, that they are not.
+	switch here, err := f.Sessions.AtBrowser(r); {
+	case err != nil:
+		return err
+	case len(here) > 0 && (!t.HandOver || t.URL == ""):
+		return f.confirm(w, r, here[0], nil)
+	}
 	return f.advance(w, r, t)
+}
+
+// HandOver signs those whom a login has displaced out of their apps, on the way to a URL.
+func (f *Flow) HandOver(w http.ResponseWriter, r *http.Request, displaced []*session.Session, then string) error {
+	t := &trip{Return: Return{URL: then}, HandOver: true}
+	for _, s := range displaced {
+		if err := f.plan(r.Context(), t, s); err != nil {
+			return err
+		}
+	}
+	if f.callAhead(r.Context(), t); t.next() != nil {
+		return f.setOut(w, r, t)
+	}
+	return f.stay(w, r, t.Return, Complete)
+}
+
+// stay ends a logout that has no trip. An earlier one, perhaps someone else's, must not pass for it.
+func (f *Flow) stay(w http.ResponseWriter, r *http.Request, to Return, outcome Outcome) error {
+	if f.Site.Cookie(r, tripCookie) != "" {
+		f.Site.ClearCookie(w, tripCookie)
+	}
+	return f.finish(w, r, to, outcome)
 }

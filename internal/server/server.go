@@ -147,7 +147,7 @@ func (s *Server) wire(c Config) (*web.Router, error) {
 	})
 
 	leaving.OIDC, leaving.SAML, leaving.App, leaving.Provider = wayOut.BackChannel(), builtIn.BackChannel(), builtIn.LogoutPeer, saml.LogoutPeer
-	a.Sessions.Ended = leaving.Queue
+	a.Sessions.Ended, flow.HandOver = leaving.Queue, leaving.HandOver
 	jobs.Handle(a.Jobs, leaving.Tell)
 
 	rt, err := web.NewRouter(c.Site, refusals)

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -9,6 +10,7 @@ import (
 	"github.com/gorilla/sessions"
 
 	"github.com/hallpass-sso/hallpass/internal/kv"
+	"github.com/hallpass-sso/hallpass/internal/refusal"
 	"github.com/hallpass-sso/hallpass/internal/secret"
 )
 
@@ -30,17 +32,17 @@ func (m *Manager) Mark(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
+func (m *Manager) note(r *http.Request, at slot) (*kv.Entry[string], error) {
+	note := latest.At(string(secret.Sum(cmp.Or(m.Site.Cookie(r, markCookie), secret.New()))) + string(at))
+	return note, kv.Load(r.Context(), m.KV, note)
+}
+
 // atBrowser returns a slot's cookie, its note under the browser's mark, and the sessions that they name.
 func (m *Manager) atBrowser(r *http.Request, at slot) (cookie *sessions.Session, note *kv.Entry[string], stored []*Session, err error) {
 	if cookie, err = m.cookie(r, at); err != nil {
 		return nil, nil, nil, err
 	}
-	mark := m.Site.Cookie(r, markCookie)
-	if mark == "" {
-		mark = secret.New()
-	}
-	note = latest.At(string(secret.Sum(mark)) + string(at))
-	if err := kv.Load(r.Context(), m.KV, note); err != nil {
+	if note, err = m.note(r, at); err != nil {
 		return nil, nil, nil, err
 	}
 	var ids []string
@@ -56,24 +58,40 @@ func (m *Manager) atBrowser(r *http.Request, at slot) (cookie *sessions.Session,
 
 // Start signs id in at this browser, under a new cookie. Anyone else's session there ends. The
 // same person's goes on, so that a login in one tab does not cut off the app in another.
-func (m *Manager) Start(w http.ResponseWriter, r *http.Request, id Identity) (*Session, error) {
+// The caller has the apps of the displaced sessions told, even after an error.
+func (m *Manager) Start(w http.ResponseWriter, r *http.Request, id Identity) (s *Session, displaced []*Session, err error) {
 	if err := m.endOthers(w, r, id); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	for {
 		// A conflict means that another tab was quicker: join what it made.
-		if s, err := m.start(w, r, id); !errors.Is(err, kv.ErrConflict) {
-			return s, err
+		if s, err := m.start(w, r, id, &displaced); !errors.Is(err, kv.ErrConflict) {
+			return s, displaced, err
 		}
 	}
 }
 
-func (m *Manager) start(w http.ResponseWriter, r *http.Request, id Identity) (*Session, error) {
+// WasRevoked reports whether an administrator ended the browser's last session.
+func (m *Manager) WasRevoked(r *http.Request) (bool, error) {
+	if m.Site.Cookie(r, markCookie) == "" {
+		return false, nil
+	}
+	note, err := m.note(r, own)
+	if err == nil && note.Found() {
+		_, err = m.Find(r.Context(), note.Value)
+	}
+	if errors.Is(err, refusal.SessionEnded) {
+		return errors.Is(err, ErrRevoked), nil
+	}
+	return false, err
+}
+
+func (m *Manager) start(w http.ResponseWriter, r *http.Request, id Identity, displaced *[]*Session) (*Session, error) {
 	cookie, note, earlier, err := m.atBrowser(r, slotOf(id))
 	if err != nil {
 		return nil, err
 	}
-	s, err := m.succeed(r.Context(), earlier, id)
+	s, err := m.succeed(r.Context(), earlier, id, displaced)
 	if err != nil {
 		return nil, err
 	}
@@ -86,14 +104,16 @@ func (m *Manager) start(w http.ResponseWriter, r *http.Request, id Identity) (*S
 
 // succeed returns the session for id at a browser that held the earlier ones. If id's own has run
 // out, its tokens stay dead, but the apps in which the person may still be at work carry over.
-func (m *Manager) succeed(ctx context.Context, earlier []*Session, id Identity) (*Session, error) {
+func (m *Manager) succeed(ctx context.Context, earlier []*Session, id Identity, displaced *[]*Session) (*Session, error) {
 	s := &Session{ID: secret.New()}
 	s.entry = records.At(s.ID)
 	for _, e := range earlier {
 		var err error
 		switch {
 		case !e.Identity.samePerson(id) || s.entry.Found():
-			err = m.Delete(ctx, e.ID)
+			if e, err = m.Take(ctx, e.ID); e != nil {
+				*displaced = append(*displaced, e)
+			}
 		case m.live(e.entry):
 			e.Visits, s = append(e.Visits, s.Visits...), e
 		default:

@@ -48,7 +48,7 @@ func (m *Manager) issue(w http.ResponseWriter, r *http.Request, cookie *sessions
 	// since there is no telling which of the two the browser will keep.
 	cookies := slices.DeleteFunc(s.Cookies, func(c issued) bool { return c.Hash.Matches(cookie.ID) || now.Sub(c.At) > crossing })
 	cookie.ID = s.ID + "." + secret.New()
-	s.Record = Record{Identity: id, Visits: s.Visits, Cookies: append(cookies, issued{secret.Sum(cookie.ID), now}), LastSeen: now, Expires: now.Add(m.Max)}
+	s.Record = Record{Identity: id, Visits: s.Visits, Earlier: s.namesBefore(id), Cookies: append(cookies, issued{secret.Sum(cookie.ID), now}), LastSeen: now, Expires: now.Add(m.Max)}
 	if !id.NotAfter.IsZero() && id.NotAfter.Before(s.Expires) {
 		s.Expires = id.NotAfter
 	}

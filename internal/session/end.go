@@ -27,16 +27,7 @@ func (m *Manager) Take(ctx context.Context, id string) (*Session, error) {
 	}
 }
 
-// Delete is [Manager.Take], and has the apps told.
-func (m *Manager) Delete(ctx context.Context, id string) error {
-	s, err := m.Take(ctx, id)
-	if s == nil {
-		return err
-	}
-	return m.tell(ctx, s)
-}
-
-// Revoke is [Manager.Delete] for a session, live or not, and for what was allowed to outlive it.
+// Revoke ends a session, live or not, with what was allowed to outlive it, and has its apps told.
 func (m *Manager) Revoke(ctx context.Context, id string) error {
 	for entry := records.At(id); ; {
 		if err := kv.Load(ctx, m.KV, entry); err != nil {
@@ -45,14 +36,15 @@ func (m *Manager) Revoke(ctx context.Context, id string) error {
 		s := &Session{ID: id, Record: entry.Value}
 		entry.Value = Record{Revoked: true}
 		if err := entry.Save(ctx, m.KV, OfflineLifetime); err == nil {
-			return m.tell(ctx, s)
+			return m.Tell(ctx, s)
 		} else if !errors.Is(err, kv.ErrConflict) {
 			return err
 		}
 	}
 }
 
-func (m *Manager) tell(ctx context.Context, ended ...*Session) (err error) {
+// Tell has the apps of sessions that have ended told in the background.
+func (m *Manager) Tell(ctx context.Context, ended ...*Session) (err error) {
 	for _, s := range ended {
 		if m.Ended != nil {
 			err = errors.Join(err, m.Ended(ctx, s))
@@ -76,7 +68,7 @@ func (m *Manager) EndImpersonation(w http.ResponseWriter, r *http.Request) error
 
 func (m *Manager) end(w http.ResponseWriter, r *http.Request, slots ...slot) error {
 	ended, err := m.leave(w, r, slots...)
-	return errors.Join(err, m.tell(r.Context(), ended...))
+	return errors.Join(err, m.Tell(r.Context(), ended...))
 }
 
 func (m *Manager) leave(w http.ResponseWriter, r *http.Request, slots ...slot) (ended []*Session, err error) {

@@ -29,6 +29,7 @@ type Record struct {
 	Identity Identity  `json:"identity"`
 	Cookies  []issued  `json:"cookies"`
 	Visits   []Visit   `json:"visits,omitempty"`
+	Earlier  []Name    `json:"earlier,omitempty"` // what the provider called it before its latest login
 	LastSeen time.Time `json:"last_seen"`
 	Expires  time.Time `json:"expires"` // the absolute limit
 	Revoked  bool      `json:"revoked,omitempty"`

@@ -8,7 +8,10 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/kv"
 )
 
-const maxVisits = 64
+const (
+	maxVisits  = 64
+	maxEarlier = 8
+)
 
 // Name is how a person and their session are known to an app, or to their provider.
 type Name struct {
@@ -40,4 +43,12 @@ func (m *Manager) Enter(ctx context.Context, s *Session, v Visit) (err error) {
 		}
 	}
 	return nil
+}
+
+// Upstream returns each name by which the provider may know the session.
+func (r Record) Upstream() []Name { return append(slices.Clip(r.Earlier), r.Identity.Upstream) }
+
+func (r Record) namesBefore(next Identity) []Name {
+	names := slices.DeleteFunc(r.Upstream(), func(n Name) bool { return n == next.Upstream || n.Value == "" })
+	return names[max(0, len(names)-maxEarlier):]
 }

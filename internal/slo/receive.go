@@ -100,6 +100,8 @@ func (l Link) Confirms(m Message) error {
 	switch status := m.Status.StatusCode.Value; {
 	case status != saml.StatusSuccess:
 		return fmt.Errorf("it answered %s", status)
+	case m.Status.StatusCode.StatusCode != nil && m.Status.StatusCode.StatusCode.Value == saml.StatusPartialLogout:
+		return errors.New("it could not sign the person out everywhere")
 	case !m.Signed():
 		return nil
 	}
