@@ -28,6 +28,8 @@ func TestTheDemoInChromium(t *testing.T) {
 	contains(t, b.url(), "http://127.0.0.1:")
 	must.Equal(t, "rights", b.text("#rights"), "AGGREGATE_READ READ_GENERAL READ_PUBLIC")
 
+	must.Equal(t, "classes", b.text("#classes"), "Reading 3A Mathematics 3A Science 3A Reading 4A Mathematics 4A")
+
 	t.Log("she enters the second app with no prompt, and logs out of both")
 	b.click("Open Reading Room", "Reading Room never saw your password")
 	b.open(node.URL).sees("Your apps").inspect("portal")

@@ -12,6 +12,7 @@ import (
 
 	"github.com/hallpass-sso/hallpass/internal/demo"
 	"github.com/hallpass-sso/hallpass/internal/must"
+	"github.com/hallpass-sso/hallpass/internal/testenv"
 	"github.com/hallpass-sso/hallpass/internal/testgate"
 )
 
@@ -20,7 +21,7 @@ func consolePages(t *testing.T) (globs []string) {
 	t.Helper()
 	for _, pattern := range testgate.Start(t).Patterns() {
 		route, ok := strings.CutPrefix(pattern, "GET /admin")
-		if ok && !strings.HasPrefix(route, "/api") && !slices.Contains([]string{"/{$}", "/audit.csv", "/realms/{id}/test/start"}, route) {
+		if ok && !strings.HasPrefix(route, "/api") && !slices.Contains([]string{"/{$}", "/audit.csv", "/imports/{id}/report.txt", "/realms/{id}/test/start"}, route) {
 			globs = append(globs, "/admin"+regexp.MustCompile(`\{\w+\}`).ReplaceAllString(route, "*"))
 		}
 	}
@@ -78,6 +79,10 @@ func TestEveryPageIsAccessible(t *testing.T) {
 	at("/").inspect("portal-operator")
 	at("/idp/forgot").inspect("forgot")
 	as("district").click("Approvals", "Delegation").inspect("approvals-district")
+	export := testgate.Files{"users.csv": "sourcedId,status,role,orgSourcedIds,givenName,familyName\n1,active,student,maple-falls,Newly,Come\n2,active,cook,maple-falls,A,B\n"}
+	as("ingestion").click("Imports", "Upload an export").inspect("imports-upload").set("export", testenv.WriteFile(t, t.TempDir(), "tonight.zip", string(export.Zip(t)))).
+		click("Preview", "Nothing has changed yet").inspect("import-preview").click("Import it", "Some rows failed")
+	at("/admin/roster?q=new").click("Newly Come", "Belongs to").inspect("roster-person")
 	as("realm")
 	at("/admin/realms/maple-falls/role-groups").click("Add a group", "New group").
 		set("role_groups.6.name", "Drivers", "role_groups.6.rights", "DRIVE", "seen.0", "The new group").inspect("role-groups-editing").

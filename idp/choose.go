@@ -2,12 +2,15 @@ package idp
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"net/http"
 
 	"github.com/hallpass-sso/hallpass/internal/credentials"
+	"github.com/hallpass-sso/hallpass/internal/field"
 	"github.com/hallpass-sso/hallpass/internal/issuer"
 	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/secret"
 	"github.com/hallpass-sso/hallpass/internal/session"
 	"github.com/hallpass-sso/hallpass/roles"
@@ -68,7 +71,13 @@ func (s *signIn) choose() error {
 	case !s.account.MayImpersonate():
 		return s.account.Refuse(refusal.NotDeveloper.Because("the account has lost the role during this sign-in"))
 	}
+	if form.Get("do") == "search" {
+		return s.showChoice(nil)
+	}
 	person, err := readPersona(form)
+	if form.Has("entry") {
+		person, err = s.fromRoster(roster.ID(form.Get("entry")))
+	}
 	switch {
 	case err != nil:
 		return err
@@ -82,10 +91,13 @@ func (s *signIn) choose() error {
 type prospect struct {
 	persona
 	Rights []roles.Right
+	Entry  roster.ID // if they are from the roster
 }
 
 type chooseView struct {
 	Ticket, Developer, Sandbox string
+	Query                      string
+	Found                      []prospect
 	Samples                    []prospect
 	Typed                      *prospect // nil until the form has been sent
 	Problem                    *problem
@@ -100,15 +112,47 @@ func (s *signIn) showChoice(wrong *problem) error {
 	}
 	weigh := func(p persona) prospect {
 		_, rights := realm.RoleGroups.Match(p.Roles)
-		return prospect{p, rights}
+		return prospect{persona: p, Rights: rights}
 	}
 	view := chooseView{Ticket: s.ticket, Developer: s.account.Username, Sandbox: realm.Name, Problem: wrong}
-	for _, p := range samples {
+	for _, p := range samples() {
 		view.Samples = append(view.Samples, weigh(p))
+	}
+	view.Query = s.r.PostForm.Get("q")
+	found, err := s.people(roster.Query{Search: view.Query, Limit: maxFound})
+	if err != nil {
+		return err
+	}
+	for _, e := range found {
+		view.Found = append(view.Found, weigh(personaOf(e)))
+		view.Found[len(view.Found)-1].Entry = e.ID
 	}
 	if s.r.PostForm.Has("user_id") || wrong != nil {
 		typed, _ := readPersona(s.r.PostForm) // what is wrong with it is in wrong
 		view.Typed = new(weigh(typed))
 	}
 	return choosePage.Write(s.w, wrong.statusOr200(), s.c.Site.Frame(s.r), view)
+}
+
+const maxFound = 12
+
+// people returns those in the sandbox's roster whom a search or an id finds.
+func (s *signIn) people(q roster.Query) (found []roster.Entry, err error) {
+	if q.Search == "" && q.IDs == nil {
+		return nil, nil
+	}
+	q.Kinds = roster.People
+	err = s.c.Admin.InConsole(s.account).Browse(s.r.Context(), func(ctx context.Context, v *roster.View) (err error) {
+		found, err = v.List(ctx, q)
+		return err
+	})
+	return found, err
+}
+
+func (s *signIn) fromRoster(id roster.ID) (persona, error) {
+	found, err := s.people(roster.Query{IDs: []roster.ID{id}})
+	if len(found) == 0 {
+		return persona{}, cmp.Or(err, field.Errorf("user_id", "that person has left the roster"))
+	}
+	return personaOf(found[0]), nil
 }

@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/hallpass-sso/hallpass/internal/field"
+	"github.com/hallpass-sso/hallpass/internal/roster"
+	"github.com/hallpass-sso/hallpass/internal/sample"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
@@ -20,24 +22,27 @@ type persona struct {
 	givenName, familyName string
 }
 
-func sample(givenName, familyName, role string) persona {
-	id := strings.ToLower(givenName + "." + familyName)
-	return persona{id, givenName + " " + familyName, id + "@sandbox.example", []string{role}, givenName, familyName}
+// castRoles has the role that a provider would give each of the sample district's cast: one for
+// each of the default role groups.
+var castRoles = []string{"Teacher", "Principal", "Student", "Parent", "IT Administrator", "Aggregate Viewer"}
+
+func samples() (all []persona) {
+	for i, p := range sample.Sandbox.Cast {
+		all = append(all, persona{p.ID, p.Given + " " + p.Family, p.ID + "@sandbox.example", castRoles[i : i+1], p.Given, p.Family})
+	}
+	return all
 }
 
-// samples has someone for each of the default role groups.
-var samples = []persona{
-	sample("Tessa", "Lindqvist", "Teacher"),
-	sample("Pablo", "Nakamura", "Principal"),
-	sample("Sunil", "Brennan", "Student"),
-	sample("Priya", "Brennan", "Parent"),
-	sample("Ivo", "Tadesse", "IT Administrator"),
-	sample("Agnes", "Whitlock", "Aggregate Viewer"),
+// personaOf gives someone in the roster the role that their district would.
+func personaOf(e roster.Entry) persona {
+	role := map[roster.Kind]string{roster.Student: "Student", roster.Parent: "Parent", roster.Teacher: "Teacher", roster.Staff: "Leader"}[e.Kind]
+	return persona{e.SourceID, e.Title(), e.Email, []string{role}, e.Given, e.Family}
 }
 
 // readPersona returns the sample that a form names, or else whoever was typed into it.
 func readPersona(form url.Values) (persona, error) {
 	if form.Has("sample") {
+		samples := samples()
 		i := slices.IndexFunc(samples, func(p persona) bool { return p.UserID == form.Get("sample") })
 		if i < 0 {
 			return persona{}, field.Errorf("user_id", "there is no such sample")

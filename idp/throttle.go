@@ -50,18 +50,24 @@ type throttle struct {
 	kv   kv.Store
 }
 
-// password calls check unless there have been too many wrong passwords. Each try is counted
-// first and refunded if it was not one, so that parallel guesses cannot outrun the count.
+// password is [throttle.try] at a browser.
 func (t throttle) password(w http.ResponseWriter, r *http.Request, name string, check func() error) error {
-	tries := tally{throttle: t}
-	err := tries.charge(r, name)
+	err := t.try(r.Context(), t.site.Cookie(r, deviceCookie), name, check)
 	if err == nil {
-		err = check()
-	}
-	if err = tries.settle(r.Context(), err); err == nil {
 		t.site.SetCookie(w, deviceCookie, t.deviceMark(secret.New(), name), deviceLifetime)
 	}
 	return err
+}
+
+// try calls check unless there have been too many wrong passwords. Each try is counted
+// first and refunded if it was not one, so that parallel guesses cannot outrun the count.
+func (t throttle) try(ctx context.Context, mark, name string, check func() error) error {
+	tries := tally{throttle: t}
+	err := tries.charge(ctx, mark, name)
+	if err == nil {
+		err = check()
+	}
+	return tries.settle(ctx, err)
 }
 
 // code calls check unless the account has had too many wrong codes. Only someone who knows its
@@ -103,8 +109,7 @@ type tally struct {
 	charged []string
 }
 
-func (t *tally) charge(r *http.Request, name string) error {
-	ctx, mark := r.Context(), t.site.Cookie(r, deviceCookie)
+func (t *tally) charge(ctx context.Context, mark, name string) error {
 	device, _, _ := strings.Cut(mark, ".")
 	if subtle.ConstantTimeCompare([]byte(mark), []byte(t.deviceMark(device, name))) == 1 {
 		_, err := t.count(ctx, perNameAndAddress, "this browser", device)

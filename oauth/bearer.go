@@ -77,9 +77,10 @@ func (s *Server) decide(ctx context.Context, p *presented, app apps.App, detache
 // live is a token that works now.
 type live struct {
 	accessToken
-	kind   kind
-	app    apps.App
-	person *access.Grant // nil when an app acts for itself
+	kind    kind
+	app     apps.App
+	session string
+	person  *access.Grant // nil when an app acts for itself
 }
 
 // check judges a token of one of the kinds without using it up.
@@ -105,5 +106,14 @@ func (s *Server) check(ctx context.Context, raw string, kinds ...kind) (live, er
 		return live{}, err
 	}
 	person, err := s.decide(ctx, p, app, t.Detached)
-	return live{accessToken: t, kind: p.kind, app: app, person: person}, err
+	return live{accessToken: t, kind: p.kind, app: app, person: person, session: g.Session}, err
+}
+
+// checkPerson is check for an access token that stands for a person.
+func (s *Server) checkPerson(ctx context.Context, raw string) (live, error) {
+	t, err := s.check(ctx, raw, kindAccess)
+	if err == nil && t.person == nil {
+		err = refusal.UnknownToken.Because("a client-credentials token stands for no person")
+	}
+	return t, err
 }

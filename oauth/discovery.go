@@ -71,7 +71,7 @@ func (s *Server) discovery(w http.ResponseWriter, _ *http.Request) error {
 		ChallengeMethods: []string{"S256"},
 		Claims: []string{
 			"sub", "tenant", "realm", "organization", "user_id", "roles", "rights", "act",
-			"name", "given_name", "family_name", "email", "auth_time", "sid",
+			"name", "given_name", "family_name", "email", "auth_time", "sid", "roster_id", "schools", "classes",
 		},
 		IssuerParameter: true, BackChannel: true, BackChannelSession: true,
 	})

@@ -1,7 +1,9 @@
 package oauth
 
 import (
+	"cmp"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/hallpass-sso/hallpass/internal/apps"
@@ -11,19 +13,21 @@ import (
 
 // userinfo is OpenID Connect Core, section 5.3. Plain OAuth apps may use it too.
 func (s *Server) userinfo(w http.ResponseWriter, r *http.Request) error {
-	raw := r.PostForm.Get("access_token")
-	if scheme, credentials, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") {
-		raw = strings.TrimSpace(credentials)
-	}
-	t, err := s.check(r.Context(), raw, kindAccess)
+	t, err := s.checkPerson(r.Context(), cmp.Or(web.Bearer(r), r.PostForm.Get("access_token")))
 	if err != nil {
 		return err
 	}
-	if t.person == nil {
-		return refusal.UnknownToken.Because("a client-credentials token stands for no person")
+	body := struct {
+		*Claims
+		*rosterClaims
+	}{Claims: claimsOf(t.person, t.Scopes)}
+	if slices.Contains(t.Scopes, scopeRoster) {
+		if body.rosterClaims, err = s.rosterClaims(r.Context(), t); err != nil {
+			return err
+		}
 	}
 	shareWith(w, r, t.app)
-	return web.JSON(w, http.StatusOK, claimsOf(t.person, t.Scopes))
+	return web.JSON(w, http.StatusOK, body)
 }
 
 // introspection is RFC 7662, section 2.2.

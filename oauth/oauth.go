@@ -34,11 +34,12 @@ const (
 	scopeOpenID  = "openid"
 	scopeProfile = "profile"
 	scopeEmail   = "email"
+	scopeRoster  = "roster"
 	scopeOffline = "offline_access"
 )
 
 var (
-	scopes     = []string{scopeOpenID, scopeProfile, scopeEmail, scopeOffline}
+	scopes     = []string{scopeOpenID, scopeProfile, scopeEmail, scopeRoster, scopeOffline}
 	grantTypes = []string{"authorization_code", "refresh_token", "client_credentials", deviceGrantType}
 )
 

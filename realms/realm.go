@@ -5,6 +5,7 @@ package realms
 import (
 	"cmp"
 	"regexp"
+	"slices"
 
 	"github.com/hallpass-sso/hallpass/internal/field"
 	"github.com/hallpass-sso/hallpass/internal/orgs"
@@ -32,11 +33,25 @@ type Realm struct {
 	OIDC       *OIDC
 	LDAP       *LDAP
 	Secret     Secret // the OIDC client's, or the LDAP service account's
+	RosterLink RosterLink
 	Attributes Attributes
 	RoleGroups roles.Groups
 
 	Fetch Fetch
 }
+
+// RosterLink is how a realm's logins are matched to people in the roster.
+type RosterLink string
+
+// The first two match the login's user id, and the last its e-mail address.
+const (
+	LinkByID       RosterLink = "id" // as the empty value does
+	LinkByUsername RosterLink = "username"
+	LinkByEmail    RosterLink = "email"
+)
+
+// RosterLinks lists them.
+func RosterLinks() []RosterLink { return []RosterLink{LinkByID, LinkByUsername, LinkByEmail} }
 
 // UsesBuiltIn reports whether its people type their passwords into Hallpass's own provider.
 func (r Realm) UsesBuiltIn() bool { return r.SAML.BuiltIn || r.LDAP != nil }
@@ -59,6 +74,9 @@ func (r Realm) check() error {
 		if !domainPattern.MatchString(domain) {
 			return field.Errorf(field.Item("domains", i), "%q must be a domain such as school.example", domain)
 		}
+	}
+	if r.RosterLink != "" && !slices.Contains(RosterLinks(), r.RosterLink) {
+		return field.Errorf("roster_link", "must be one of %s", RosterLinks())
 	}
 	return cmp.Or(
 		field.ID("id", r.ID),

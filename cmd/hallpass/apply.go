@@ -37,7 +37,7 @@ func (c *applyCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	defer service.DB.Close()
+	defer service.Close()
 
 	changes, err := file.Apply(ctx, service, c.DryRun)
 	if err != nil {

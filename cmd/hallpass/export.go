@@ -14,7 +14,7 @@ func (c *exportCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	defer service.DB.Close()
+	defer service.Close()
 	file, err := setup.Export(ctx, service)
 	if err == nil {
 		_, err = os.Stdout.Write(file)

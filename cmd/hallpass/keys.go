@@ -22,7 +22,7 @@ func (c *keysCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	defer service.DB.Close()
+	defer service.Close()
 	actor, uses := service.CommandLine(nil), admin.KeyUses
 	if c.Use != "all" {
 		uses = []admin.KeyUse{c.Use}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -11,8 +12,10 @@ import (
 	"time"
 
 	"github.com/jonboulle/clockwork"
+	"golang.org/x/crypto/ssh"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/hallpass-sso/hallpass/internal/landing"
 	"github.com/hallpass-sso/hallpass/internal/mail"
 	"github.com/hallpass-sso/hallpass/internal/server"
 	"github.com/hallpass-sso/hallpass/internal/web"
@@ -33,6 +36,7 @@ type serveCommand struct {
 	TLSKey        string         `name:"tls-key" and:"tls" placeholder:"FILE" help:"The certificate's private key, in PEM."`
 	TrustedProxy  []netip.Prefix `placeholder:"CIDR" help:"A network of proxies whose X-Forwarded-For is believed."`
 	MetricsListen string         `placeholder:"HOST:PORT" help:"Serve /metrics here, for Prometheus."`
+	SFTPListen    string         `name:"sftp-listen" placeholder:"HOST:PORT" help:"Take roster uploads here, over SFTP."`
 	SMTP          string         `name:"smtp" and:"mail" placeholder:"URL" help:"Mail invitations and resets through smtp://user:password@host:587."`
 	MailFrom      string         `and:"mail" placeholder:"ADDRESS" help:"The sender of those mails."`
 	SessionIdle   time.Duration  `default:"${idle}" help:"End a session after this long unused."`
@@ -87,6 +91,15 @@ func (c *serveCommand) Run(ctx context.Context, log *slog.Logger) error {
 			return fmt.Errorf("--metrics-listen: %w", err)
 		}
 		group.Go(func() error { return node.RunMetrics(ctx, l, log) })
+	}
+	if c.SFTPListen != "" {
+		l, err := new(net.ListenConfig).Listen(ctx, "tcp", c.SFTPListen)
+		key, keyErr := landing.HostKey(node.Admin.Keys)
+		if err := cmp.Or(err, keyErr); err != nil {
+			return fmt.Errorf("--sftp-listen: %w", err)
+		}
+		log.InfoContext(ctx, "sftp", "listen", l.Addr(), "host_key", ssh.FingerprintSHA256(key.PublicKey()))
+		group.Go(func() error { return node.Landing.Serve(ctx, l) })
 	}
 	log.InfoContext(ctx, "ready", "url", site.URL(""), "listen", listener.Addr())
 	group.Go(func() error { return node.Run(ctx, listener, node, log) })

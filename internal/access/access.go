@@ -7,6 +7,7 @@ package access
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -17,6 +18,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/db"
 	"github.com/hallpass-sso/hallpass/internal/orgs"
 	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/session"
 	"github.com/hallpass-sso/hallpass/internal/settings"
 	"github.com/hallpass-sso/hallpass/realms"
@@ -28,6 +30,7 @@ type Access struct {
 	Realms      *realms.Store
 	Apps        *apps.Store
 	Accounts    *accounts.Directory
+	Roster      *roster.Store
 	Orgs        *orgs.Store
 	Credentials *credentials.Store
 	Settings    *settings.Store
@@ -151,6 +154,9 @@ func (a *Access) Offered(ctx context.Context, org orgs.Ref, app apps.App) error 
 
 func (a *Access) enter(ctx context.Context, g Grant, app apps.App) error {
 	err := a.reach(ctx, g.Organization, app)
+	if errors.Is(err, refusal.AppNotApproved) || errors.Is(err, refusal.AppNotEnabled) {
+		err = a.reachThroughRoster(ctx, g, app, err)
+	}
 	if err == nil && app.RequiredRight != "" && !slices.Contains(g.Rights, app.RequiredRight) {
 		return refusal.RightRequired.Because("app %q requires the right %s", app.ClientID, app.RequiredRight).
 			Compare("Rights", string(app.RequiredRight), fmt.Sprint(g.Rights))
@@ -177,10 +183,20 @@ func (a *Access) need(ctx context.Context, kind apps.Consent, org orgs.Ref, app 
 
 // AppsFor returns the apps that the holder of g may use.
 func (a *Access) AppsFor(ctx context.Context, g Grant) ([]apps.App, error) {
-	approved, err := a.Apps.Consented(ctx, apps.Approval, g.Organization)
+	places, err := a.places(ctx, g)
 	if err != nil {
 		return nil, err
 	}
+	var approved []string
+	for _, place := range append(places, g.Organization) {
+		there, err := a.Apps.Consented(ctx, apps.Approval, place)
+		if err != nil {
+			return nil, err
+		}
+		approved = append(approved, there...)
+	}
+	slices.Sort(approved)
+	approved = slices.Compact(approved)
 	if g.Identity.Impersonated() {
 		own, err := a.Apps.List(ctx, apps.Filter{Sandbox: g.Realm.ID}, db.Everything)
 		if err != nil {

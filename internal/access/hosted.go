@@ -69,8 +69,8 @@ func (a *Access) secondFactor(ctx context.Context, has bool) error {
 	return err
 }
 
-// signedIn is [Access.Account] for an earlier login, which must still stand.
-func (a *Access) signedIn(ctx context.Context, username string, login session.Account) (accounts.Account, error) {
+// SignedIn is [Access.Account] for an earlier login, which must still stand.
+func (a *Access) SignedIn(ctx context.Context, username string, login session.Account) (accounts.Account, error) {
 	account, err := a.Account(ctx, credentials.Owner{ID: login.ID, Username: username})
 	if err != nil {
 		return account, err
@@ -86,7 +86,7 @@ func (a *Access) signedIn(ctx context.Context, username string, login session.Ac
 }
 
 func (a *Access) admitHosted(ctx context.Context, g *Grant) (err error) {
-	if g.Account, err = a.signedIn(ctx, g.Identity.UserID, g.Identity.Account); err != nil {
+	if g.Account, err = a.SignedIn(ctx, g.Identity.UserID, g.Identity.Account); err != nil {
 		return err
 	}
 	g.Organization, g.Rights = g.Account.Organization, g.Account.Rights()

@@ -16,7 +16,7 @@ func (a *Access) checkImpersonator(ctx context.Context, g Grant) error {
 	if !g.Identity.Impersonated() && !g.Realm.SAML.BuiltIn {
 		return nil
 	}
-	developer, err := a.signedIn(ctx, by.Username, by.Account)
+	developer, err := a.SignedIn(ctx, by.Username, by.Account)
 	if err == nil && (!developer.MayImpersonate() || developer.Sandbox != g.Realm.ID) {
 		return refusal.NotDeveloper.Because("%s is not an Application Developer of the sandbox %q", by.Username, g.Realm.ID)
 	}

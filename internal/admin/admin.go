@@ -21,6 +21,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/credentials"
 	"github.com/hallpass-sso/hallpass/internal/db"
 	"github.com/hallpass-sso/hallpass/internal/doctor"
+	"github.com/hallpass-sso/hallpass/internal/imports"
 	"github.com/hallpass-sso/hallpass/internal/jobs"
 	"github.com/hallpass-sso/hallpass/internal/kv"
 	"github.com/hallpass-sso/hallpass/internal/mail"
@@ -28,6 +29,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/outbound"
 	"github.com/hallpass-sso/hallpass/internal/people"
 	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/session"
 	"github.com/hallpass-sso/hallpass/internal/settings"
 	"github.com/hallpass-sso/hallpass/internal/signups"
@@ -46,6 +48,8 @@ type Service struct {
 	Credentials *credentials.Store
 	Settings    *settings.Store
 	People      *people.Store
+	Roster      *roster.Store
+	Imports     *imports.Service
 	Signups     *signups.Store
 	Traces      *doctor.Traces
 	KeyConfig   certs.Config
@@ -67,6 +71,9 @@ type Service struct {
 	catalogue atomic.Pointer[catalogue] // the last, which spares a second search the download
 }
 
+// Close releases the databases.
+func (s *Service) Close() error { return errors.Join(s.Roster.Close(), s.DB.Close()) }
+
 // Actor is someone acting on the service.
 type Actor struct {
 	s       *Service
@@ -84,6 +91,13 @@ type Actor struct {
 // InConsole returns the actor for an account that package access has just admitted.
 func (s *Service) InConsole(account accounts.Account) *Actor {
 	return &Actor{s: s, account: account, rights: account.Rights(), via: "console"}
+}
+
+// OverSFTP is [Service.InConsole] for the landing zone.
+func (s *Service) OverSFTP(account accounts.Account) *Actor {
+	a := s.InConsole(account)
+	a.via = "SFTP"
+	return a
 }
 
 // WithToken returns the actor behind an API token, with the rights that its owner has now.

@@ -39,6 +39,7 @@ type OwnKey struct {
 func (s *Service) Keyring(ctx context.Context) (_ *certs.Keyring, err error) {
 	if s.Keys == nil {
 		s.Keys, err = certs.Open(ctx, s.KeyConfig)
+		s.Roster.Keys = s.Keys
 	}
 	return s.Keys, err
 }

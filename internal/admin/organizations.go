@@ -11,6 +11,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/field"
 	"github.com/hallpass-sso/hallpass/internal/orgs"
 	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
@@ -122,7 +123,7 @@ func (a *Actor) checkPlace(ctx context.Context, o orgs.Organization) error {
 	switch {
 	case err != nil:
 	case inSandbox && a.scope().All: // to anyone else it does not exist
-		err = refusal.Conflict.Because("A sandbox has its one district, and no other organization.")
+		err = refusal.Conflict.Because("A sandbox's organizations come from its roster alone.")
 	case o.Parent != "":
 		err = a.chosen(ctx, "parent", orgs.Ref{Tenant: o.Tenant, ID: o.Parent})
 	case a.scope().All:
@@ -205,7 +206,7 @@ func (a *Actor) clear(ctx context.Context, scope orgs.Scope, heir orgs.Ref, remo
 	if err := a.s.Audit.Rehome(ctx, scope, heir); err != nil {
 		return err
 	}
-	return remove()
+	return cmp.Or(a.s.Jobs.Add(ctx, roster.Orphans{Tenant: scope.Root.Tenant}), remove())
 }
 
 // recordLosses puts on record the realms, consents and lower organizations that go with a scope.

@@ -23,6 +23,7 @@ type Realm struct {
 	Disabled     bool              `json:"disabled"`
 	Kind         realms.Kind       `json:"kind" enum:"saml,oidc,ldap"`
 	Attributes   realms.Attributes `json:"attributes"`
+	RosterLink   realms.RosterLink `json:"roster_link"`
 	RoleGroups   roles.Groups      `json:"role_groups"`
 
 	Provider       Provider `json:"provider,omitzero"`
@@ -56,7 +57,7 @@ func describeRealm(r realms.Realm) Realm {
 		ID: r.ID, Name: r.Name, Organization: r.Organization, Contact: r.Contact, Domains: append([]string{}, r.Domains...), Disabled: r.Disabled,
 		Attributes: r.Attributes, RoleGroups: r.RoleGroups, OIDC: r.OIDC, LDAP: r.LDAP, HasSecret: r.Secret.Mark != "",
 		MetadataURL: r.SAML.Source.URL, MetadataSigner: text.PEM(r.SAML.Source.Signer), AllowSHA1: r.SAML.AllowSHA1, Unsolicited: r.SAML.Unsolicited,
-		SkipLogout: r.SAML.SkipLogout,
+		SkipLogout: r.SAML.SkipLogout, RosterLink: r.RosterLink,
 	}
 	if p := r.SAML.Provider; p.EntityID != "" {
 		d.Provider = Provider{p.EntityID, p.RedirectURL, p.PostURL, p.WantsSignedRequests, realms.Describe(p.Certificates...), p.Logout}
@@ -73,15 +74,16 @@ func (a *Actor) presentRealm(r realms.Realm) Realm {
 
 // RealmPatch changes a realm.
 type RealmPatch struct {
-	Name         *string         `json:"name,omitempty" yaml:"name,omitempty"`
-	Organization *string         `json:"organization,omitempty" yaml:"organization,omitempty"`
-	Contact      *string         `json:"contact,omitempty" yaml:"contact,omitempty"`
-	Domains      *[]string       `json:"domains,omitempty" yaml:"domains,omitempty,flow"`
-	Disabled     *bool           `json:"disabled,omitempty" yaml:"disabled,omitempty"`
-	SAML         SAMLPatch       `json:"saml" required:"false" yaml:"-"`
-	OIDC         *OIDCPatch      `json:"oidc,omitempty" yaml:"oidc,omitempty"`
-	LDAP         *LDAPPatch      `json:"ldap,omitempty" yaml:"ldap,omitempty"`
-	Attributes   AttributesPatch `json:"attributes" required:"false" yaml:"attributes,omitempty"`
+	Name         *string            `json:"name,omitempty" yaml:"name,omitempty"`
+	Organization *string            `json:"organization,omitempty" yaml:"organization,omitempty"`
+	Contact      *string            `json:"contact,omitempty" yaml:"contact,omitempty"`
+	Domains      *[]string          `json:"domains,omitempty" yaml:"domains,omitempty,flow"`
+	Disabled     *bool              `json:"disabled,omitempty" yaml:"disabled,omitempty"`
+	RosterLink   *realms.RosterLink `json:"roster_link,omitempty" yaml:"roster_link,omitempty" enum:"id,username,email"`
+	SAML         SAMLPatch          `json:"saml" required:"false" yaml:"-"`
+	OIDC         *OIDCPatch         `json:"oidc,omitempty" yaml:"oidc,omitempty"`
+	LDAP         *LDAPPatch         `json:"ldap,omitempty" yaml:"ldap,omitempty"`
+	Attributes   AttributesPatch    `json:"attributes" required:"false" yaml:"attributes,omitempty"`
 	// Outside the set-up file these are saved on their own, with their version.
 	RoleGroups *roles.Groups `json:"-" yaml:"role_groups,omitempty"`
 
@@ -170,6 +172,7 @@ func (p RealmPatch) applyTo(r realms.Realm) realms.Realm {
 	put(&r.Name, p.Name)
 	put(&r.Organization.ID, p.Organization)
 	put(&r.Contact, p.Contact)
+	put(&r.RosterLink, p.RosterLink)
 	put(&r.Disabled, p.Disabled)
 	put(&r.RoleGroups, p.RoleGroups)
 	if p.Domains != nil {

@@ -13,6 +13,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/field"
 	"github.com/hallpass-sso/hallpass/internal/orgs"
 	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/sample"
 	"github.com/hallpass-sso/hallpass/internal/secret"
 	"github.com/hallpass-sso/hallpass/internal/signups"
 	"github.com/hallpass-sso/hallpass/realms"
@@ -33,7 +34,7 @@ const (
 func (s *Service) FoundSandbox(ctx context.Context, su signups.Signup, password *string) error {
 	founder := &Actor{s: s, account: accounts.Account{Username: su.Email}, via: "sign-up", commandLine: true}
 	tenant := orgs.Tenant{ID: "sandbox-" + strings.ToLower(secret.New()[:8]), Name: su.Name + "’s sandbox", Sandbox: true}
-	district := orgs.Organization{Ref: orgs.Ref{Tenant: tenant.ID, ID: "district"}, Name: "Sandbox District", Type: orgs.District}
+	district := orgs.Organization{Ref: orgs.Ref{Tenant: tenant.ID, ID: sample.Sandbox.ID}, Name: "Sandbox District", Type: orgs.District}
 	realm := realms.Realm{ID: tenant.ID, Name: tenant.Name, Organization: district.Ref, SAML: realms.SAML{BuiltIn: true}, RoleGroups: roles.Defaults()}
 	owner := AccountPatch{
 		Name: &su.Name, Email: &su.Email, Tenant: &tenant.ID, Organization: &district.ID,
@@ -42,6 +43,7 @@ func (s *Service) FoundSandbox(ctx context.Context, su signups.Signup, password 
 	accepted := audit.Event{Target: "the terms", Organization: district.Ref, Detail: strings.TrimSpace(su.Asked.UTC().Format(time.RFC3339) + " " + su.Terms)}
 
 	return s.DB.Change(ctx, func(ctx context.Context) error {
+		db.AfterCommit(ctx, func(ctx context.Context) error { return s.Furnish(ctx, tenant.ID, sample.Sandbox) })
 		_, taken := s.Orgs.Tenant(ctx, tenant.ID)
 		for _, step := range []func() error{
 			func() error { return vacant("id", tenant.ID, taken) },
@@ -99,7 +101,7 @@ func (a *Actor) Sandbox(ctx context.Context) (Sandbox, error) {
 	return Sandbox{r.ID, r.Name, r.Organization.ID}, err
 }
 
-// ResetSandbox restores the default role groups, and forgets everyone who was impersonated,
+// ResetSandbox restores the default role groups and roster, and forgets everyone who was impersonated,
 // with their sessions and tokens. Accounts stay, and so do apps unless they are to go.
 func (a *Actor) ResetSandbox(ctx context.Context, deleteApps bool) error {
 	return a.change(ctx, func(ctx context.Context) error {
@@ -118,6 +120,7 @@ func (a *Actor) ResetSandbox(ctx context.Context, deleteApps bool) error {
 				return err
 			}
 		}
+		db.AfterCommit(ctx, func(ctx context.Context) error { return a.s.Furnish(ctx, r.ID, sample.Sandbox) })
 		// This comes last, since it cannot be rolled back.
 		sessions, err := a.s.People.Forget(ctx, r.ID)
 		for i := 0; i < len(sessions) && err == nil; i++ {

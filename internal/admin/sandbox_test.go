@@ -57,8 +57,8 @@ func TestASandboxSeesNothingOfAnother(t *testing.T) {
 	for _, path := range []string{app + "/quick-start", groups, "/sandbox/callback?code=c&state=" + eli.App.ID} {
 		dara.Open(path).Refuses(refusal.NotFound)
 	}
-	for _, list := range []string{"/apps", "/accounts", "/organizations"} {
-		if body := dara.Do("GET " + list).OK().Body; strings.Count(body, `"name"`) != 1 || !strings.Contains(body, dara.Sandbox) {
+	for list, want := range map[string]int{"/apps": 1, "/accounts": 1, "/organizations": 3, "/imports": 1} {
+		if body := dara.Do("GET " + list).OK().Body; strings.Count(body, `"name"`) != want || strings.Count(body, dara.Sandbox) != want {
 			t.Errorf("%s lists %s", list, body)
 		}
 	}

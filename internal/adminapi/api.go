@@ -6,7 +6,6 @@ package adminapi
 import (
 	"context"
 	"net/http"
-	"strings"
 	"sync"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -47,6 +46,7 @@ func (a *API) Mount(rt *web.Router) {
 	r.consents()
 	r.sessions()
 	r.audit()
+	r.imports()
 	r.keys()
 	r.own()
 	if a.Admin.Sandboxes {
@@ -76,11 +76,11 @@ type actorKey struct{}
 
 func (g guard) HandleFunc(pattern string, next func(http.ResponseWriter, *http.Request)) {
 	g.AdminAPI(pattern, writeProblem, func(w http.ResponseWriter, r *http.Request) error {
-		scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-		if !strings.EqualFold(scheme, "Bearer") {
+		token := web.Bearer(r)
+		if token == "" {
 			return refusal.BadAPIToken.Because("no bearer token was sent")
 		}
-		actor, err := g.Admin.WithToken(r.Context(), strings.TrimSpace(token))
+		actor, err := g.Admin.WithToken(r.Context(), token)
 		if err != nil {
 			return err
 		}

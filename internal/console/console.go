@@ -52,6 +52,8 @@ func (c *Console) Mount(rt *web.Router) {
 	r.approvals()
 	r.sessions()
 	r.audit()
+	r.imports()
+	r.roster()
 	r.own()
 	r.get("/keys", keysPage)
 	r.post("/keys/{id}", keysPage, rollKeys)
@@ -66,7 +68,16 @@ func (r routes) get(path string, show handler) { r.rt.AdminPage("GET /admin"+pat
 // post adds an action. If it is refused for something that the administrator can put right,
 // they get the page that from describes again, with what they typed and what was wrong.
 func (r routes) post(path string, from, act handler) {
-	r.rt.AdminPage("POST /admin"+path, r.serve(func(v *visit) (page, error) {
+	r.rt.AdminPage("POST /admin"+path, r.serve(orAgain(from, act)))
+}
+
+// upload is post for an action that streams the body itself.
+func (r routes) upload(path string, limit int64, from, act handler) {
+	r.rt.Upload("POST /admin"+path, limit, r.serve(orAgain(from, act)))
+}
+
+func orAgain(from, act handler) handler {
+	return func(v *visit) (page, error) {
 		p, err := act(v)
 		_, invalid := errors.AsType[*field.Error](err)
 		if !invalid && !errors.Is(err, refusal.Conflict) {
@@ -78,7 +89,7 @@ func (r routes) post(path string, from, act handler) {
 		}
 		p.keep(v)
 		return v.complain(p, err), nil
-	}))
+	}
 }
 
 // form adds a page that posts to itself.
@@ -104,7 +115,9 @@ func (c *Console) serve(h handler) web.Handler {
 		case p.serve != nil:
 			return p.serve(w)
 		default:
-			v.frame(&p)
+			if v.frame(&p); p.reload {
+				w.Header().Set("Refresh", "2")
+			}
 			return consolePage.Write(w, max(p.status, http.StatusOK), c.Site.Frame(r), p)
 		}
 		return nil

@@ -1,8 +1,10 @@
 package console
 
 import (
+	"slices"
 	"strings"
 
+	"github.com/hallpass-sso/hallpass/internal/admin"
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
@@ -17,6 +19,8 @@ var areas = []struct {
 	{link{Label: "Realms", To: "/admin/realms", Note: "Connect an identity provider, and turn its roles into rights."}, []roles.Right{roles.ManageRealms}},
 	{link{Label: "Apps", To: "/admin/apps", Note: "Registrations, secrets and failed requests."}, []roles.Right{roles.RegisterApps, roles.DevelopApps}},
 	{link{Label: "Approvals", To: "/admin/approvals", Note: "Decide which apps may know who your people are."}, []roles.Right{roles.ApproveApps, roles.ApproveDelegatedApps}},
+	{link{Label: "Imports", To: "/admin/imports", Note: "Load a roster, and read how it went."}, admin.WatchRoster},
+	{link{Label: "Roster", To: "/admin/roster", Note: "Look up students, staff and classes."}, admin.WatchRoster},
 	{link{Label: "Sessions", To: "/admin/people", Note: "Find a person and sign them out."}, []roles.Right{roles.ViewAudit, roles.ManageRealms}},
 	{link{Label: "Audit", To: "/admin/audit", Note: "Look up a reference, or see who did what."}, []roles.Right{roles.ViewAudit, roles.ManageRealms}},
 	{link{Label: "Keys", To: "/admin/keys", Note: "Roll over the keys with which Hallpass signs."}, []roles.Right{roles.ManageOperators}},
@@ -41,7 +45,7 @@ func (v *visit) sandboxAreas() []link {
 func (v *visit) areas() []link {
 	open := v.sandboxAreas()
 	for _, area := range areas {
-		if v.May(area.rights...) {
+		if v.May(area.rights...) || (slices.Equal(area.rights, admin.WatchRoster) && v.MayBrowse()) {
 			open = append(open, area.link)
 		}
 	}

@@ -23,6 +23,7 @@ type page struct {
 	Nav  []link
 
 	status   int
+	reload   bool // it shows work that is under way
 	redirect string
 	serve    func(http.ResponseWriter) error // in place of all else
 }

@@ -156,13 +156,18 @@ func attributesPage(v *visit) (page, error) {
 	realm, p, err := realmTab(v, "/attributes")
 	p.Sections = []section{{
 		Text: "Name the attribute that holds each part. Where you name none, Hallpass tries the well-known ones. After a test login you can pick from those that arrived.",
-		Form: &form{Action: route("realms", realm.ID, "attributes"), Edits: true, Submit: submitAs("Save"), Fields: mappingInputs(realm.Attributes)},
+		Form: &form{Action: route("realms", realm.ID, "attributes"), Edits: true, Submit: submitAs("Save"), Fields: append(mappingInputs(realm.Attributes), &input{
+			Name: "roster_link", Label: "Find people in the roster by", Kind: "select", Options: options(realms.RosterLinks(), cmp.Or(realm.RosterLink, realms.LinkByID)),
+			Hint: "The user id is matched to the roster's id or user name, or the e-mail address to its own.",
+		})},
 	}}
 	return p, err
 }
 
 func saveAttributes(v *visit) (page, error) {
-	return done(v.UpdateRealm(v.ctx(), v.id(), v.mappingPatch()), "saved", route("realms", v.id(), "attributes"))
+	patch := v.mappingPatch()
+	patch.RosterLink = edited(v, "roster_link", realms.RosterLink(v.text("roster_link")))
+	return done(v.UpdateRealm(v.ctx(), v.id(), patch), "saved", route("realms", v.id(), "attributes"))
 }
 
 func confirmRealm(v *visit) (page, error) {

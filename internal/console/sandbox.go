@@ -50,7 +50,7 @@ func sandboxPage(v *visit) (page, error) {
 func confirmReset(v *visit) (page, error) {
 	s, err := v.Sandbox(v.ctx())
 	return page{Title: "Reset " + s.Name + "?", Sections: []section{{
-		Text: "The role groups go back to the defaults. Everyone whom you and your colleagues have tested as is signed out, and their tokens stop working. " +
+		Text: "The role groups and the roster go back to the defaults. Everyone whom you and your colleagues have tested as is signed out, and their tokens stop working. " +
 			"Accounts stay. This cannot be undone.",
 		Form: &form{
 			Action: route("sandbox/reset"), Fields: []*input{toggle("delete_apps", "Apps", "Delete all apps too", false)},

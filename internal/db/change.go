@@ -10,18 +10,22 @@ import (
 
 const undoTimeout = 30 * time.Second
 
-type changeKey struct{}
+// changeKey tells the transactions of a database that is opened with [OpenBeside] from the main one's.
+type changeKey struct{ beside string }
 
 type change struct {
 	tx       *sql.Tx
 	revision int64 // zero unless the set-up is changing
+	after    []func(context.Context) error
 	undo     []func(context.Context) error
 }
 
-func changeIn(ctx context.Context) *change {
-	c, _ := ctx.Value(changeKey{}).(*change)
+func (k changeKey) in(ctx context.Context) *change {
+	c, _ := ctx.Value(k).(*change)
 	return c
 }
+
+func changeIn(ctx context.Context) *change { return changeKey{}.in(ctx) }
 
 type conn interface {
 	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
@@ -29,7 +33,7 @@ type conn interface {
 }
 
 func (d *DB) conn(ctx context.Context) conn {
-	if c := changeIn(ctx); c != nil {
+	if c := d.key.in(ctx); c != nil {
 		return c.tx
 	}
 	return d.pool
@@ -52,13 +56,30 @@ func (d *DB) Change(ctx context.Context, fn func(context.Context) error) error {
 
 // Transact runs fn as one transaction, which every call made with fn's context joins, nested
 // transactions included.
-func (d *DB) Transact(ctx context.Context, fn func(context.Context) error) (err error) {
-	if changeIn(ctx) != nil {
+func (d *DB) Transact(ctx context.Context, fn func(context.Context) error) error {
+	if d.key.in(ctx) != nil {
 		return fn(ctx)
 	}
-	tx, err := d.pool.BeginTx(ctx, nil)
+	c, err := d.transact(ctx, nil, fn)
+	for i := 0; err == nil && i < len(c.after); i++ {
+		err = c.after[i](ctx)
+	}
+	return err
+}
+
+// Snapshot runs fn, which only reads, on the database as it is at one moment.
+func (d *DB) Snapshot(ctx context.Context, fn func(context.Context) error) error {
+	if d.key.in(ctx) != nil {
+		return fn(ctx)
+	}
+	_, err := d.transact(ctx, &sql.TxOptions{ReadOnly: true, Isolation: sql.LevelRepeatableRead}, fn)
+	return err
+}
+
+func (d *DB) transact(ctx context.Context, options *sql.TxOptions, fn func(context.Context) error) (_ *change, err error) {
+	tx, err := d.pool.BeginTx(ctx, options)
 	if err != nil {
-		return down(err)
+		return nil, down(err)
 	}
 	c := &change{tx: tx}
 	defer func() {
@@ -70,16 +91,16 @@ func (d *DB) Transact(ctx context.Context, fn func(context.Context) error) (err 
 		_ = tx.Rollback() // fails only if the transaction is already over
 	}()
 
-	if err := fn(context.WithValue(ctx, changeKey{}, c)); err != nil {
-		return err
+	if err := fn(context.WithValue(ctx, d.key, c)); err != nil {
+		return nil, err
 	}
 	if err := tx.Commit(); err != nil {
-		return down(err)
+		return nil, down(err)
 	}
 	if c.revision != 0 {
 		d.revision.advance(c.revision)
 	}
-	return nil
+	return c, nil
 }
 
 // ErrKeepNothing is for rolling a change back though nothing went wrong.
@@ -104,3 +125,9 @@ func (c *change) compensate(ctx context.Context) error {
 
 // Tx returns the transaction that ctx is in, for a library that brings its own SQL.
 func Tx(ctx context.Context) *sql.Tx { return changeIn(ctx).tx }
+
+// AfterCommit has fn called once the change in ctx is made, outside it.
+func AfterCommit(ctx context.Context, fn func(context.Context) error) {
+	c := changeIn(ctx)
+	c.after = append(c.after, fn)
+}

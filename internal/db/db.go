@@ -15,6 +15,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/jonboulle/clockwork"
+	"github.com/pressly/goose/v3"
 
 	"github.com/hallpass-sso/hallpass/internal/refusal"
 )
@@ -36,6 +37,7 @@ type Config struct {
 type DB struct {
 	pool     *sql.DB
 	file     string // empty for PostgreSQL
+	key      changeKey
 	revision revision
 }
 
@@ -47,7 +49,7 @@ func Open(ctx context.Context, c Config) (*DB, error) {
 		d.file = filepath.Join(c.Dir, "hallpass.db")
 		d.pool, err = OpenSQLite(ctx, d.file, migrations, SyncEachCommit)
 	} else {
-		d.pool, err = openPostgres(ctx, c.URL)
+		d.pool, err = openPostgres(ctx, c.URL, migrations, goose.DefaultTablename)
 	}
 	if err != nil {
 		return nil, err

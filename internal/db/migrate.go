@@ -9,12 +9,18 @@ import (
 	"github.com/pressly/goose/v3"
 )
 
-func migrate(ctx context.Context, pool *sql.DB, dialect goose.Dialect, schema fs.FS) error {
+func migrate(ctx context.Context, pool *sql.DB, dialect goose.Dialect, schema fs.FS, versions string) error {
 	files, err := fs.Sub(schema, "migrations")
 	if err != nil {
 		return err
 	}
-	provider, err := goose.NewProvider(dialect, pool, files, goose.WithDisableGlobalRegistry(true))
+	var notOurs []string
+	if dialect != goose.DialectPostgres {
+		if notOurs, err = fs.Glob(files, "*.postgres.sql"); err != nil {
+			return err
+		}
+	}
+	provider, err := goose.NewProvider(dialect, pool, files, goose.WithDisableGlobalRegistry(true), goose.WithTableName(versions), goose.WithExcludeNames(notOurs))
 	if err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"io/fs"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -18,7 +19,7 @@ const (
 	migrationLock       = 0x68616c6c70617373 // "hallpass"
 )
 
-func openPostgres(ctx context.Context, url string) (*sql.DB, error) {
+func openPostgres(ctx context.Context, url string, schema fs.FS, versions string) (*sql.DB, error) {
 	config, err := pgx.ParseConfig(url)
 	if err != nil {
 		// The parser's message may quote the password.
@@ -30,7 +31,7 @@ func openPostgres(ctx context.Context, url string) (*sql.DB, error) {
 	pool := stdlib.OpenDB(*config)
 	pool.SetMaxOpenConns(postgresConnections)
 	pool.SetMaxIdleConns(postgresConnections)
-	if err := migratePostgres(ctx, pool); err != nil {
+	if err := migratePostgres(ctx, pool, schema, versions); err != nil {
 		return nil, errors.Join(fmt.Errorf("PostgreSQL: %w", err), pool.Close())
 	}
 	return pool, nil
@@ -38,13 +39,13 @@ func openPostgres(ctx context.Context, url string) (*sql.DB, error) {
 
 // migratePostgres takes a lock of its own, since goose's does not cover the making of its
 // version table.
-func migratePostgres(ctx context.Context, pool *sql.DB) error {
+func migratePostgres(ctx context.Context, pool *sql.DB, schema fs.FS, versions string) error {
 	unlock, err := lockPostgres(ctx, pool)
 	if err != nil {
 		return err
 	}
 	defer unlock()
-	return migrate(ctx, pool, goose.DialectPostgres, migrations)
+	return migrate(ctx, pool, goose.DialectPostgres, schema, versions)
 }
 
 func lockPostgres(ctx context.Context, pool *sql.DB) (unlock func(), err error) {

@@ -63,7 +63,7 @@ func OpenSQLite(ctx context.Context, path string, schema fs.FS, durability Durab
 	}
 	pool.SetMaxOpenConns(sqliteConnections)
 	pool.SetMaxIdleConns(sqliteConnections)
-	if err := migrate(ctx, pool, goose.DialectSQLite3, schema); err != nil {
+	if err := migrate(ctx, pool, goose.DialectSQLite3, schema, goose.DefaultTablename); err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), pool.Close())
 	}
 	return pool, nil

@@ -55,7 +55,7 @@ func (a sampleApp) mount(d *Demo, gateway *web.Site, clientID, appSecret string)
 	app := &runningApp{sampleApp: a, home: d.site.URL(path), gateway: gateway, provider: endpoints.NewProvider(context.Background()), cookies: cookies}
 	app.config = oauth2.Config{
 		ClientID: clientID, ClientSecret: appSecret, Endpoint: app.provider.Endpoint(), RedirectURL: app.home + "callback",
-		Scopes: []string{oidc.ScopeOpenID, "profile", "email"},
+		Scopes: []string{oidc.ScopeOpenID, "profile", "email", "roster"},
 	}
 	d.stage.Page("GET "+path+"{$}", app.show)
 	d.stage.Page("GET "+path+"login", app.login)
@@ -74,11 +74,18 @@ func (a *runningApp) recall(r *http.Request, key string) string {
 	return value
 }
 
+type claims struct {
+	oauth.Claims
+	Classes []struct {
+		Name string `json:"name"`
+	} `json:"classes,omitempty"`
+}
+
 type appView struct {
 	sampleApp
 	Portal string
 	Others []sampleApp
-	Claims *oauth.Claims
+	Claims *claims
 	JSON   string
 }
 

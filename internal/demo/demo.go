@@ -128,6 +128,9 @@ func (d *Demo) populate(ctx context.Context, providers string, clock clockwork.C
 	if err == nil {
 		_, err = file.Apply(ctx, d.gateway.Admin, false)
 	}
+	if err == nil {
+		err = d.gateway.Admin.Furnish(ctx, "westmark", mapleFalls)
+	}
 	return err
 }
 
@@ -142,9 +145,12 @@ func (d *Demo) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-// Run serves the demo until ctx ends. With no mail and no future, the sandbox needs no jobs run.
+// Run serves the demo until ctx ends.
 func (d *Demo) Run(ctx context.Context, l net.Listener, log *slog.Logger) error {
-	return d.gateway.Run(ctx, l, d, log)
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error { return d.gateway.Run(ctx, l, d, log) })
+	group.Go(func() error { return d.sandbox.Admin.Jobs.Run(ctx) })
+	return group.Wait()
 }
 
 // Close removes all that the demo stored.

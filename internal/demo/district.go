@@ -13,6 +13,7 @@ import (
 	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/issuer"
 	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/sample"
 	"github.com/hallpass-sso/hallpass/realms"
 	"github.com/hallpass-sso/hallpass/templates"
 )
@@ -52,6 +53,14 @@ var districts = []district{
 		},
 	},
 }
+
+// mapleFalls is the roster of the first of them.
+var mapleFalls = sample.District{ID: "maple-falls", Students: 100, Periods: 4, Cast: []sample.Person{
+	{ID: "tnguyen", Given: "Thea", Family: "Nguyen", Role: "teacher"},
+	{ID: "pramirez", Given: "Pablo", Family: "Ramírez", Role: "principal"},
+	{ID: "s20417", Given: "Sam", Family: "Whitlock", Role: "student"},
+	{ID: "jwhitlock", Given: "Jo", Family: "Whitlock", Role: "parent"},
+}}
 
 type districtView struct {
 	district

@@ -23,12 +23,13 @@ import (
 const (
 	workers     = 4
 	maxAttempts = 5
-	jobTimeout  = 10 * time.Minute
+	jobTimeout  = 30 * time.Minute
 	stopTimeout = 10 * time.Second
 )
 
-// Calls is the lane for jobs that mostly wait for other people's servers.
+// Lanes beside the usual one, so that slow jobs hold up no others.
 const (
+	Imports = "imports"
 	Calls   = "calls"
 	callers = 32
 )
@@ -80,8 +81,8 @@ func (q *Queue) Open(ctx context.Context, d *db.DB, log *slog.Logger) error {
 	q.db = d
 	q.client, err = river.NewClient(driver, &river.Config{
 		Workers: q.workers, PeriodicJobs: q.periodic, Logger: log, ErrorHandler: failures{log},
-		Queues:      map[string]river.QueueConfig{river.QueueDefault: {MaxWorkers: workers}, Calls: {MaxWorkers: callers}},
-		MaxAttempts: maxAttempts, JobTimeout: jobTimeout, PollOnly: true,
+		Queues:      map[string]river.QueueConfig{river.QueueDefault: {MaxWorkers: workers}, Calls: {MaxWorkers: callers}, Imports: {MaxWorkers: 1}},
+		MaxAttempts: maxAttempts, JobTimeout: jobTimeout, RescueStuckJobsAfter: jobTimeout + time.Minute, PollOnly: true,
 	})
 	return err
 }

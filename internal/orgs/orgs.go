@@ -52,6 +52,7 @@ type Organization struct {
 type Store struct {
 	db       *db.DB
 	tenants  *db.Cache[string, Tenant]
+	trees    *db.Cache[string, *Tree]
 	lineages *db.Cache[Ref, []Organization]
 }
 
@@ -59,6 +60,7 @@ type Store struct {
 func NewStore(d *db.DB) *Store {
 	s := &Store{db: d}
 	s.tenants = db.NewCache(d, s.loadTenant)
+	s.trees = db.NewCache(d, s.loadTree)
 	s.lineages = db.NewCache(d, s.loadLineage)
 	return s
 }

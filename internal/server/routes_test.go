@@ -16,6 +16,8 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/admin"
 	"github.com/hallpass-sso/hallpass/internal/db"
 	"github.com/hallpass-sso/hallpass/internal/must"
+	"github.com/hallpass-sso/hallpass/internal/orgs"
+	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/server"
 	"github.com/hallpass-sso/hallpass/internal/testenv"
 	"github.com/hallpass-sso/hallpass/internal/testgate"
@@ -82,10 +84,14 @@ accounts: [{username: target, name: Quince Target, tenant: west, organization: m
 		c := w.callers[slices.IndexFunc(w.callers, func(c caller) bool { return c.letter == letter })]
 		return c.Open(path).Find("[name=version]").AttrOr("value", "")
 	}
+	w.Import(testgate.Files{"users.csv": "sourcedId,role,orgSourcedIds,givenName,familyName\n1,student,elm,Quince,Pupil\n"})
+	imported, err := w.Admin.Imports.List(t.Context(), orgs.Everywhere, "", db.Query{})
+	must.OK(t, err)
 	files := httptest.NewServer(http.FileServer(http.Dir(w.Dir)))
 	t.Cleanup(files.Close)
 	w.values = []string{
 		"{federation}", files.URL + "/harbor.xml",
+		"{import}", imported.Items[0].ID, "{pupil}", string(roster.PersonID(roster.Student, "west", "1")),
 		"{sub}", sub, "{sid}", person.Sessions[0].ID,
 		"{reference}", w.Visit(w.Browser(), gradebook, testgate.Person("Quince2", "Cook")).Words("#reference"),
 		"{groups}", version("R", "/realms/maple/role-groups"), "{secret}", version("A", "/apps/gradebook"),

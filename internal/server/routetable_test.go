@@ -13,6 +13,8 @@ const (
 	operators    = "O"
 	realmKeepers = "R"
 	developers   = "A"
+	rosterers    = "SDI"
+	importers    = "I"
 	districts    = "D"
 )
 
@@ -100,6 +102,13 @@ var consoleRoutes = []route{
 	{"POST /apps/{id}", developers, owned, "gradebook | name=G", ""},
 	{"POST /apps/{id}/review", operators, owned, "gradebook | do=unregistered", ""},
 	{"POST /apps/{id}/secret", developers, owned, "gradebook | overlap_hours=1&version={secret}", ""},
+	{"GET /imports", rosterers, open, "", ""},
+	{"POST /imports", importers, open, "", importers},
+	{"GET /imports/{id}", rosterers, owned, "{import}", ""},
+	{"GET /imports/{id}/report.txt", rosterers, owned, "{import}", ""},
+	{"POST /imports/{id}", importers, owned, "{import}", importers},
+	{"GET /roster", rosterers, open, "", ""},
+	{"GET /roster/{id}", rosterers, owned, "{pupil}", ""},
 	{"GET /apps/{id}/saml", developers, owned, "gradebook", ""},
 	{"POST /apps/{id}/saml", developers, owned, "gradebook | saml_name_id=email", ""},
 	{"GET /apps/{id}/tokens", developers, owned, "gradebook", ""},
@@ -127,6 +136,9 @@ const organization = "/organizations/{tenant}/{organization}"
 
 var apiRoutes = []route{
 	{"GET /me", everyone, open, "", ""},
+	{"GET /imports", rosterers, open, "", ""},
+	{"GET /imports/{id}", rosterers, owned, "{import}", ""},
+	{"POST /imports/{id}/confirm", importers, owned, "{import}", importers},
 	{"GET /me/tokens", everyone, open, "", ""},
 	{"POST /me/tokens", everyone, open, `| {"name":"n","days":1}`, ""},
 	{"DELETE /me/tokens/{id}", everyone, open, "{token}", ""},

@@ -15,8 +15,12 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/adminapi"
 	"github.com/hallpass-sso/hallpass/internal/audit"
 	"github.com/hallpass-sso/hallpass/internal/console"
+	"github.com/hallpass-sso/hallpass/internal/dialect"
+	"github.com/hallpass-sso/hallpass/internal/dialect/sli"
+	"github.com/hallpass-sso/hallpass/internal/imports"
 	"github.com/hallpass-sso/hallpass/internal/jobs"
 	"github.com/hallpass-sso/hallpass/internal/kv"
+	"github.com/hallpass-sso/hallpass/internal/landing"
 	"github.com/hallpass-sso/hallpass/internal/login"
 	"github.com/hallpass-sso/hallpass/internal/logout"
 	"github.com/hallpass-sso/hallpass/internal/mail"
@@ -61,7 +65,8 @@ type Config struct {
 // Server is one node.
 type Server struct {
 	*web.Router
-	Admin *admin.Service
+	Admin   *admin.Service
+	Landing *landing.Zone
 
 	kv kv.Store
 }
@@ -73,11 +78,11 @@ func Open(ctx context.Context, c Config) (*Server, error) {
 		return nil, err
 	}
 	if err := c.Mode.claim(ctx, service.DB); err != nil {
-		return nil, errors.Join(err, service.DB.Close())
+		return nil, errors.Join(err, service.Close())
 	}
 	s := &Server{Admin: service}
 	if s.kv, err = kv.Open(ctx, kv.Config{Dir: c.Storage.Dir, URL: c.Storage.Redis, Clock: c.Clock}); err != nil {
-		return nil, errors.Join(err, service.DB.Close())
+		return nil, errors.Join(err, service.Close())
 	}
 	if err = s.complete(ctx, c); err == nil {
 		s.Router, err = s.wire(c)
@@ -92,7 +97,7 @@ func Open(ctx context.Context, c Config) (*Server, error) {
 }
 
 // Close releases the stores.
-func (s *Server) Close() error { return errors.Join(s.kv.Close(), s.Admin.DB.Close()) }
+func (s *Server) Close() error { return errors.Join(s.kv.Close(), s.Admin.Close()) }
 
 // complete gives the service what only a running server has.
 func (s *Server) complete(ctx context.Context, c Config) error {
@@ -107,6 +112,11 @@ func (s *Server) complete(ctx context.Context, c Config) error {
 	jobs.Handle(a.Jobs, a.Sweep)
 	jobs.Handle(a.Jobs, a.PlanFetches)
 	jobs.Handle(a.Jobs, a.FetchMetadata)
+	a.Imports.Jobs = a.Jobs
+	jobs.Handle(a.Jobs, a.Imports.TakeTurn)
+	jobs.Handle(a.Jobs, a.Imports.MakeRound)
+	jobs.Handle(a.Jobs, a.Roster.RemoveOrphans)
+	a.Jobs.Every(imports.RoundInterval, imports.Round{})
 	a.Jobs.Every(metadataInterval, admin.MetadataRound{})
 	a.Jobs.Every(sweepInterval, admin.Sweep{})
 	return nil
@@ -150,12 +160,15 @@ func (s *Server) wire(c Config) (*web.Router, error) {
 	a.Sessions.Ended, flow.HandOver = leaving.Queue, leaving.HandOver
 	jobs.Handle(a.Jobs, leaving.Tell)
 
+	s.Landing = &landing.Zone{Admin: a, SignIn: builtIn.SignInMachine, Refusals: refusals}
+	core := &dialect.Core{Site: c.Site, Access: a.Access, Roster: a.Roster, Tokens: wayOut.Dialects(), Refusals: refusals}
+
 	rt, err := web.NewRouter(c.Site, refusals)
 	if err != nil {
 		return nil, err
 	}
 	for _, part := range []interface{ Mount(*web.Router) }{
-		picker, flow, leaving, builtIn, saml, oidc, wayOut,
+		picker, flow, leaving, builtIn, saml, oidc, wayOut, sli.API{Core: core},
 		&portal.Portal{Site: c.Site, Sessions: a.Sessions, Login: flow, Access: a.Access, Settings: a.Settings, Launchers: []portal.Launcher{builtIn}},
 		&console.Console{Site: c.Site, Sessions: a.Sessions, Login: flow, Admin: a, Refusals: refusals},
 		&adminapi.API{Site: c.Site, Admin: a, Refusals: refusals},

@@ -15,9 +15,11 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/credentials"
 	"github.com/hallpass-sso/hallpass/internal/db"
 	"github.com/hallpass-sso/hallpass/internal/doctor"
+	"github.com/hallpass-sso/hallpass/internal/imports"
 	"github.com/hallpass-sso/hallpass/internal/orgs"
 	"github.com/hallpass-sso/hallpass/internal/outbound"
 	"github.com/hallpass-sso/hallpass/internal/people"
+	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/settings"
 	"github.com/hallpass-sso/hallpass/internal/signups"
 	"github.com/hallpass-sso/hallpass/realms"
@@ -34,9 +36,10 @@ type Storage struct {
 }
 
 // OpenAdmin opens the stores that hold the set-up, which is all that commands run beside a
-// server need. The caller closes the service's DB.
+// server need. The caller closes the service.
 func OpenAdmin(ctx context.Context, where Storage, networks outbound.Networks, clock clockwork.Clock) (*admin.Service, error) {
-	d, err := db.Open(ctx, db.Config{Dir: where.Dir, URL: where.Database, Clock: clock})
+	database := db.Config{Dir: where.Dir, URL: where.Database, Clock: clock}
+	d, err := db.Open(ctx, database)
 	if err != nil {
 		return nil, err
 	}
@@ -51,6 +54,11 @@ func OpenAdmin(ctx context.Context, where Storage, networks outbound.Networks, c
 	if s.Accounts, err = accounts.Open(ctx, accounts.Config{DB: d, Orgs: tree, URL: where.LDAP}); err != nil {
 		return nil, errors.Join(err, d.Close())
 	}
-	s.Access = &access.Access{Realms: s.Realms, Apps: s.Apps, Accounts: s.Accounts, Orgs: tree, Credentials: s.Credentials, Settings: s.Settings}
+	s.Roster = &roster.Store{Main: d, Orgs: tree, Clock: clock}
+	if err := s.Roster.Open(ctx, database); err != nil {
+		return nil, errors.Join(err, d.Close())
+	}
+	s.Imports = &imports.Service{DB: d, Roster: s.Roster, Orgs: tree, Audit: s.Audit, Clock: clock}
+	s.Access = &access.Access{Roster: s.Roster, Realms: s.Realms, Apps: s.Apps, Accounts: s.Accounts, Orgs: tree, Credentials: s.Credentials, Settings: s.Settings}
 	return s, nil
 }

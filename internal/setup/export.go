@@ -159,6 +159,7 @@ func exportRealm(r realms.Realm) (realmSpec, error) {
 	m := r.Attributes
 	spec := realmSpec{ID: r.ID, RealmPatch: admin.RealmPatch{
 		Name: &r.Name, Organization: &r.Organization.ID, Contact: given(r.Contact), Disabled: given(r.Disabled), RoleGroups: list(r.RoleGroups),
+		RosterLink: given(r.RosterLink),
 		Attributes: admin.AttributesPatch{
 			UserID: given(m.UserID), Name: given(m.Name), GivenName: given(m.GivenName), FamilyName: given(m.FamilyName),
 			Email: given(m.Email), Roles: given(m.Roles), RoleSeparator: given(m.RoleSeparator),

@@ -7,6 +7,8 @@ import (
 	"os/exec"
 	"testing"
 	"time"
+
+	"github.com/hallpass-sso/hallpass/internal/must"
 )
 
 // Process is a server that a test has started, and may stop and start again.
@@ -20,6 +22,7 @@ type Process struct {
 	command func(context.Context) *exec.Cmd
 	ready   func() bool
 	stop    func()
+	process *os.Process
 }
 
 // Run starts a program and waits until it listens at address.
@@ -64,6 +67,7 @@ func (p *Process) Start() {
 		cancel()
 		p.t.Fatal(err)
 	}
+	p.process = cmd.Process
 	go func() {
 		_ = cmd.Wait() // an interrupted server's status means nothing
 		close(exited)
@@ -87,4 +91,17 @@ func (p *Process) Stop() {
 	if p.stop != nil {
 		p.stop()
 	}
+}
+
+// Signal sends the server one.
+func (p *Process) Signal(s os.Signal) {
+	p.t.Helper()
+	must.OK(p.t, p.process.Signal(s))
+}
+
+// Kill ends the server with no chance to tidy up.
+func (p *Process) Kill() {
+	p.t.Helper()
+	p.Signal(os.Kill)
+	p.Stop()
 }

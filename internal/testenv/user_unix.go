@@ -24,3 +24,6 @@ func unprivileged(t testing.TB) (string, *syscall.SysProcAttr) {
 	must.OK(t, os.Chown(dir, nobody, nobody))
 	return dir, &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: nobody, Gid: nobody}}
 }
+
+// PeakMemory returns the most bytes that an ended process had resident, as Linux counts them.
+func PeakMemory(p *os.ProcessState) int64 { return p.SysUsage().(*syscall.Rusage).Maxrss << 10 }

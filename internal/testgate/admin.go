@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/hallpass-sso/hallpass/internal/must"
@@ -53,7 +54,7 @@ func (a *Admin) Open(path string) *testweb.Page {
 	return a.Get(a.g.Site.URL("/admin" + path))
 }
 
-// Reply is an answer of the admin API.
+// Reply is an answer of an API.
 type Reply struct {
 	Status int
 	Header http.Header
@@ -70,19 +71,36 @@ func (a *Admin) Do(call string) Reply {
 
 // DoIn is [Admin.Do] within a context.
 func (a *Admin) DoIn(ctx context.Context, call string) Reply {
-	t := a.g.t
-	t.Helper()
+	a.g.t.Helper()
+	return a.g.send(ctx, strings.Replace(call, " ", " /admin/api/v1", 1), "Authorization", "Bearer "+a.Token)
+}
+
+func (g *Gateway) send(ctx context.Context, call string, headers ...string) Reply {
+	g.t.Helper()
 	parts := append(strings.SplitN(call, " ", 3), "")
-	req, err := http.NewRequestWithContext(ctx, parts[0], a.g.Site.URL("/admin/api/v1"+parts[1]), strings.NewReader(parts[2]))
-	must.OK(t, err)
-	req.Header.Set("Authorization", "Bearer "+a.Token)
+	req, err := http.NewRequestWithContext(ctx, parts[0], g.Site.URL(parts[1]), strings.NewReader(parts[2]))
+	must.OK(g.t, err)
 	req.Header.Set("Content-Type", "application/json")
-	resp, err := a.g.RoundTrip(req)
-	must.OK(t, err)
+	for pair := range slices.Chunk(headers, 2) {
+		req.Header.Set(pair[0], pair[1])
+	}
+	resp, err := g.RoundTrip(req)
+	must.OK(g.t, err)
 	defer resp.Body.Close()
 	body, err := io.ReadAll(resp.Body)
-	must.OK(t, err)
-	return Reply{resp.StatusCode, resp.Header, string(body), a.g}
+	must.OK(g.t, err)
+	return Reply{resp.StatusCode, resp.Header, string(body), g}
+}
+
+// Has ends the test unless the body has all the texts.
+func (r Reply) Has(texts ...string) Reply {
+	r.g.t.Helper()
+	for _, text := range texts {
+		if !strings.Contains(r.Body, text) {
+			r.g.t.Fatalf("got %d %s, which lacks %s", r.Status, r.Body, text)
+		}
+	}
+	return r
 }
 
 // OK ends the test unless the call succeeded.

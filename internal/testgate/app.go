@@ -147,3 +147,9 @@ func (a Answer) Fails(name string, cause error) Answer {
 	}
 	return a
 }
+
+// Has is [Reply.Has].
+func (a Answer) Has(texts ...string) {
+	a.g.t.Helper()
+	Reply{a.Status, a.Header, a.Body, a.g}.Has(texts...)
+}

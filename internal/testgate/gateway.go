@@ -117,7 +117,7 @@ func firstStart(mode server.Mode) (fs.FS, error) {
 		return nil, err
 	}
 	err, files := s.Close(), fstest.MapFS{}
-	for _, name := range []string{"hallpass.db", "sessions.db", "master.key"} {
+	for _, name := range []string{"hallpass.db", "sessions.db", "roster.db", "master.key"} {
 		content, readErr := fs.ReadFile(os.DirFS(dir), name)
 		files[name], err = &fstest.MapFile{Data: content}, errors.Join(err, readErr)
 	}

@@ -2,18 +2,15 @@
 package text
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/base64"
-	"errors"
 	"fmt"
 	"io"
 	"os"
 	"strings"
-	"unicode/utf8"
 
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 )
 
 // ReadFile is [Read] for the named file.
@@ -36,57 +33,12 @@ func Read(r io.Reader, limit int64) ([]byte, error) {
 	if int64(len(raw)) > limit {
 		return nil, fmt.Errorf("it is larger than the limit of %d MiB", limit>>20)
 	}
-	saved := detect(raw)
-	if saved == charmap.Windows1252 {
-		if err := checkNotMixed(raw); err != nil {
-			return nil, err
-		}
-	}
-	doc, err := saved.NewDecoder().Bytes(raw)
+	saved, err := detect(bufio.NewReader(bytes.NewReader(raw)))
 	if err != nil {
 		return nil, err
 	}
-	if bytes.IndexByte(doc, 0) >= 0 {
-		return nil, errors.New("it is not text; save it as UTF-8")
-	}
-	doc = bytes.TrimLeft(doc, "\ufeff")
-	doc = bytes.ReplaceAll(doc, []byte("\r\n"), []byte("\n"))
-	return bytes.ReplaceAll(doc, []byte("\r"), []byte("\n")), nil
-}
-
-// detect relies on documents starting with a mark or an ASCII character, whose other half in
-// UTF-16 is zero.
-func detect(raw []byte) encoding.Encoding {
-	switch {
-	case len(raw) < 2:
-		return unicode.UTF8
-	case bytes.HasPrefix(raw, []byte{0xff, 0xfe}) || raw[1] == 0:
-		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	case bytes.HasPrefix(raw, []byte{0xfe, 0xff}) || raw[0] == 0:
-		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	case utf8.Valid(raw):
-		return unicode.UTF8
-	default:
-		return charmap.Windows1252
-	}
-}
-
-// checkNotMixed refuses UTF-8 with a stray byte in it. Read as Windows-1252, all its accents
-// would come out wrong without a word.
-func checkNotMixed(raw []byte) error {
-	stray, hasUTF8 := -1, false
-	for i := 0; i < len(raw); {
-		r, size := utf8.DecodeRune(raw[i:])
-		hasUTF8 = hasUTF8 || size > 1
-		if r == utf8.RuneError && size == 1 && stray < 0 {
-			stray = i
-		}
-		i += size
-	}
-	if hasUTF8 {
-		return fmt.Errorf("line %d has a character that is not UTF-8, unlike the rest; retype it", 1+bytes.Count(raw[:stray], []byte("\n")))
-	}
-	return nil
+	doc, _, err := transform.Bytes(transform.Chain(saved.NewDecoder(), &lineFeeds{}), raw)
+	return bytes.TrimLeft(doc, "\ufeff"), err
 }
 
 // Base64 decodes s, ignoring any white space in it.

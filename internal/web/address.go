@@ -35,6 +35,11 @@ func parseAddress(s string) netip.Addr {
 
 type addressKey struct{}
 
+// WithAddress gives ctx a client address, for a connection that is not HTTP.
+func WithAddress(ctx context.Context, address string) context.Context {
+	return context.WithValue(ctx, addressKey{}, parseAddress(address))
+}
+
 // Address returns the client address of the request that ctx belongs to, or "" outside one.
 func Address(ctx context.Context) string {
 	if addr, ok := ctx.Value(addressKey{}).(netip.Addr); ok && addr.IsValid() {

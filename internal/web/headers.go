@@ -1,6 +1,9 @@
 package web
 
-import "net/http"
+import (
+	"net/http"
+	"strings"
+)
 
 const (
 	openPolicy = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' data:; connect-src 'self'; " +
@@ -23,4 +26,12 @@ func setSecurityHeaders(h http.Header, site *Site) {
 // redirect after a submission to form-action, and we cannot know where those sites go next.
 func AllowFormsToLeave(w http.ResponseWriter) {
 	w.Header().Set("Content-Security-Policy", openPolicy)
+}
+
+// Bearer returns a request's bearer token, or "".
+func Bearer(r *http.Request) string {
+	if scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") {
+		return strings.TrimSpace(token)
+	}
+	return ""
 }

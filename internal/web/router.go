@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"net/url"
 	"strings"
 	"time"
 
@@ -18,11 +19,13 @@ const (
 	maxQuery       = 24 << 10
 	requestTimeout = 10 * time.Second
 	adminTimeout   = 50 * time.Second
+	uploadTimeout  = 15 * time.Minute
 )
 
 type budget struct {
 	body int64
 	time time.Duration
+	raw  bool // the handler reads the body itself
 }
 
 // Handler parses, calls and renders. The router has already read the request's form, and
@@ -56,17 +59,32 @@ func NewRouter(site *Site, refusals *refusal.Recorder) (*Router, error) {
 
 // Page adds a route for browsers. Only our own pages may post to it.
 func (rt *Router) Page(pattern string, h Handler) {
-	rt.add(pattern, budget{maxForm, requestTimeout}, rt.writeRefusal, rt.sameOrigin(h))
+	rt.add(pattern, budget{body: maxForm, time: requestTimeout}, rt.writeRefusal, rt.sameOrigin(h))
 }
 
 // AdminPage is [Router.Page] with room for an upload and time for a fetch or an export.
 func (rt *Router) AdminPage(pattern string, h Handler) {
-	rt.add(pattern, budget{maxMessage, adminTimeout}, rt.writeRefusal, rt.sameOrigin(h))
+	rt.add(pattern, budget{body: maxMessage, time: adminTimeout}, rt.writeRefusal, rt.sameOrigin(h))
 }
 
 // AdminAPI is [Router.API] with the allowances of [Router.AdminPage].
 func (rt *Router) AdminAPI(pattern string, refuse ErrorWriter, h Handler) {
-	rt.add(pattern, budget{maxMessage, adminTimeout}, refuse.write, h)
+	rt.add(pattern, budget{body: maxMessage, time: adminTimeout}, refuse.write, h)
+}
+
+// Upload is [Router.Page] for a handler that streams a large body itself.
+func (rt *Router) Upload(pattern string, limit int64, h Handler) {
+	rt.add(pattern, budget{body: limit, time: uploadTimeout, raw: true}, rt.writeRefusal, rt.sameOrigin(func(w http.ResponseWriter, r *http.Request) error {
+		// A connection that has no deadlines needs none moved.
+		deadline, conn := time.Now().Add(uploadTimeout), http.NewResponseController(w)
+		_, _ = conn.SetReadDeadline(deadline), conn.SetWriteDeadline(deadline)
+		return h(w, r)
+	}))
+}
+
+// Raw is [Router.API] for a handler that reads the body itself, whatever its type.
+func (rt *Router) Raw(pattern string, limit int64, refuse ErrorWriter, h Handler) {
+	rt.add(pattern, budget{body: limit, time: adminTimeout, raw: true}, refuse.write, h)
 }
 
 // Patterns returns the routes added so far.
@@ -83,12 +101,12 @@ func (rt *Router) sameOrigin(h Handler) Handler {
 
 // Inbound adds a route to which other sites send browsers with a protocol message.
 func (rt *Router) Inbound(pattern string, h Handler) {
-	rt.add(pattern, budget{maxMessage, requestTimeout}, rt.writeRefusal, h)
+	rt.add(pattern, budget{body: maxMessage, time: requestTimeout}, rt.writeRefusal, h)
 }
 
 // API adds a route for programs. It must not act on cookies.
 func (rt *Router) API(pattern string, refuse ErrorWriter, h Handler) {
-	rt.add(pattern, budget{maxForm, requestTimeout}, refuse.write, h)
+	rt.add(pattern, budget{body: maxForm, time: requestTimeout}, refuse.write, h)
 }
 
 func (rt *Router) add(pattern string, allowed budget, refuse func(http.ResponseWriter, *http.Request, *refusal.Refusal, string), h Handler) {
@@ -98,7 +116,7 @@ func (rt *Router) add(pattern string, allowed budget, refuse func(http.ResponseW
 		defer cancel()
 		r = r.WithContext(ctx)
 
-		err := readForm(w, r, allowed.body)
+		err := readForm(w, r, allowed)
 		if err == nil {
 			err = h(w, r)
 		}
@@ -113,7 +131,8 @@ func (rt *Router) add(pattern string, allowed budget, refuse func(http.ResponseW
 	})
 }
 
-func readForm(w http.ResponseWriter, r *http.Request, limit int64) error {
+func readForm(w http.ResponseWriter, r *http.Request, allowed budget) error {
+	limit := allowed.body
 	if len(r.URL.RawQuery) > maxQuery {
 		return refusal.TooLarge.Because("the query is over the limit of %d bytes", maxQuery)
 	}
@@ -122,8 +141,11 @@ func readForm(w http.ResponseWriter, r *http.Request, limit int64) error {
 		return tooLarge()
 	}
 	r.Body = http.MaxBytesReader(w, r.Body, limit)
+	if allowed.raw {
+		r.PostForm = url.Values{} // which keeps the parser from the body
+	}
 	err := r.ParseForm()
-	if err == nil {
+	if err == nil && !allowed.raw {
 		// With room for the whole body in memory, nothing is spilled to disk.
 		err = r.ParseMultipartForm(limit) //nolint:gosec // bounded above
 	}

@@ -14,6 +14,7 @@ CREATE TABLE realms (
     ldap         TEXT NOT NULL,
     secret       TEXT NOT NULL,
     domains      TEXT NOT NULL,
+    roster_link  TEXT NOT NULL,
     search       TEXT NOT NULL,
     entity_id    TEXT NOT NULL,
     metadata_url TEXT NOT NULL,

@@ -1,0 +1,96 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+
+	"github.com/hallpass-sso/hallpass/internal/imports"
+	"github.com/hallpass-sso/hallpass/internal/imports/archive"
+	"github.com/hallpass-sso/hallpass/internal/imports/oneroster"
+	"github.com/hallpass-sso/hallpass/internal/orgs"
+	"github.com/hallpass-sso/hallpass/internal/roster"
+)
+
+type importCommand struct {
+	storageFlags
+	File            string              `arg:"" help:"An Ed-Fi or OneRoster export: a zip, or a folder."`
+	Tenant          string              `required:"" placeholder:"ID" help:"The tenant to import into."`
+	Organization    string              `placeholder:"ID" help:"Write only within this organization."`
+	DryRun          bool                `help:"Report what would change, and change nothing."`
+	ConfirmRemovals bool                `help:"Remove what a full export no longer has, however much that is."`
+	Dates           oneroster.DateOrder `enum:",month-first,day-first" default:"" placeholder:"ORDER" help:"How to read 03/04/2026, if the file does not show it: month-first or day-first."`
+	JSON            bool                `name:"json" help:"Print the report as JSON."`
+}
+
+func (c *importCommand) Run(ctx context.Context) error {
+	service, err := c.openExisting(ctx)
+	if err != nil {
+		return err
+	}
+	defer service.Close()
+	limits, err := service.Imports.Limits(ctx, c.Tenant)
+	if err != nil {
+		return err
+	}
+	file, err := os.Open(c.File)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+
+	options := imports.Options{Preview: c.DryRun, Confirmed: c.ConfirmRemovals, Options: oneroster.Options{Dates: c.Dates}}
+	into := orgs.Ref{Tenant: c.Tenant, ID: c.Organization}
+	report, err := service.CommandLine(nil).ImportNow(ctx, into, filepath.Base(c.File), options, func(w *roster.Writer) error {
+		export, err := openExport(file, limits)
+		if err != nil {
+			return err
+		}
+		if term.IsTerminal(int(os.Stderr.Fd())) {
+			bar := progressbar.NewOptions64(export.Size(), progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription("Importing"),
+				progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
+			defer bar.Finish() //nolint:errcheck // it is only a picture
+			export.Progress = func(n int64) { _ = bar.Add64(n) }
+		}
+		return imports.ReadArchive(export, options)(w)
+	})
+	if err != nil {
+		return err
+	}
+	return c.print(report)
+}
+
+func openExport(file *os.File, limits archive.Limits) (*archive.Archive, error) {
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	if info.IsDir() {
+		return archive.Folder(os.DirFS(file.Name()), limits)
+	}
+	return archive.Zip(file, info.Size(), limits)
+}
+
+func (c *importCommand) print(report roster.Report) error {
+	if !c.JSON {
+		fmt.Print(report.Text())
+	} else if err := json.NewEncoder(os.Stdout).Encode(report); err != nil {
+		return err
+	}
+	switch {
+	case report.Refused:
+		return fmt.Errorf("%s was refused, and nothing was changed: %w", c.File, &report.Errors[0])
+	case report.Held:
+		return errors.New("nothing missing was removed; if the export is right, run this again with --confirm-removals")
+	case report.Failed > 0:
+		return fmt.Errorf("failed rows: %d", report.Failed)
+	}
+	return nil
+}

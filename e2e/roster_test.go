@@ -1,0 +1,86 @@
+package e2e
+
+import (
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/hallpass-sso/hallpass/internal/must"
+	"github.com/hallpass-sso/hallpass/internal/testenv"
+)
+
+const midgar = `{tenants: [{id: Midgar, name: Midgar, organizations: [{id: STANDARD-SEA, name: Board, type: state}]}], accounts: [
+	{username: ines, name: Ines, password: "${PASSWORD}", tenant: Midgar, organization: STANDARD-SEA, roles: [Ingestion User]},
+	{username: ivan, name: Ivan, password: "${PASSWORD}", tenant: Midgar, organization: STANDARD-SEA, roles: [Ingestion User]},
+	{username: root, name: Root, password: "${PASSWORD}", roles: [Operator]}]}`
+
+func TestImportOnTheCommandLine(t *testing.T) {
+	t.Parallel()
+	data, folder := t.TempDir(), t.TempDir()
+	apply(t, midgar, "--data", data)
+	run := func(status int, args ...string) string {
+		t.Helper()
+		return hallpass(t, status, append([]string{"import", folder, "--tenant", "Midgar", "--data", data}, args...)...)
+	}
+	testenv.WriteFile(t, folder, "users.csv", "sourcedId,role,orgSourcedIds,givenName,familyName\n1,student,STANDARD-SEA,A,B\n2,student,nowhere,C,D\n")
+	contains(t, run(1, "--json", "--dry-run"), `{"imported":1,"unchanged":0,"skipped":0,"failed":1,`, `"errors":[{"file":"users.csv","line":3,"message":"there is no organization`)
+	contains(t, run(1), "1 imported")
+	contains(t, run(1, "--organization", "nowhere"), "no organization")
+
+	testenv.WriteFile(t, folder, "users.csv", "")
+	contains(t, run(1, "--organization", "STANDARD-SEA"), "would remove 1 of 1", "--confirm-removals")
+	contains(t, run(0, "--organization", "STANDARD-SEA", "--confirm-removals"), "student: 0 added, 0 changed, 1 removed")
+}
+
+func TestOpenSSHUploadsAndAKilledNodePicksItUp(t *testing.T) {
+	t.Parallel()
+	data, dir, address := t.TempDir(), t.TempDir(), testenv.FreeAddress(t)
+	apply(t, midgar, "--data", data)
+	node := start(t, "serve", "--data", data, "--sftp-listen", address)
+	_, port, _ := net.SplitHostPort(address)
+	askPass := testenv.WriteFile(t, dir, "ask", "#!/bin/sh\necho \"$SECRET\"\n")
+	must.OK(t, os.Chmod(askPass, 0o700))
+	sftp := func(username, secret, commands string) (string, error) {
+		cmd := exec.CommandContext(t.Context(), testenv.Need(t, "openssh-client", "sftp"), "-F", "none", "-P", port, "-o", "BatchMode=no", "-o", "NumberOfPasswordPrompts=1",
+			"-o", "StrictHostKeyChecking=accept-new", "-o", "UserKnownHostsFile=hosts", "-o", "PreferredAuthentications=password", "-b", "-", username+"@127.0.0.1")
+		cmd.Dir, cmd.Stdin, cmd.Env = dir, strings.NewReader(commands), append(os.Environ(), "SSH_ASKPASS="+askPass, "SSH_ASKPASS_REQUIRE=force", "SECRET="+secret)
+		out, err := cmd.CombinedOutput()
+		if err != nil {
+			err = fmt.Errorf("%w: %s", err, out)
+		}
+		return string(out), err
+	}
+	_, err := sftp("ines", "wrong", "ls")
+	must.Say(t, err, "Permission denied")
+	_, err = sftp("root", password, "ls")
+	must.Say(t, err, "Permission denied")
+
+	sample := testenv.Data(t, "edfi/small-sample.zip")
+	_, err = sftp("ines", password, "put "+sample+" sample.zip.filepart\nrename sample.zip.filepart first.zip\nput "+sample)
+	must.OK(t, err)
+	node.Kill()
+	node.Start()
+	testenv.Eventually(t, "the report", func() bool {
+		time.Sleep(time.Second)
+		_, err := sftp("ines", password, "get small-sample.zip.report.txt\nget first.zip.report.txt")
+		return err == nil
+	})
+	report, err := os.ReadFile(filepath.Join(dir, "small-sample.zip.report.txt"))
+	must.OK(t, err)
+	contains(t, string(report), "done", "0 imported, 939 unchanged", "0 failed")
+
+	t.Log("a colleague has a folder of their own, with no way out")
+	listing, err := sftp("ivan", password, "cd ..\nls -l")
+	must.OK(t, err)
+	must.Equal(t, "Ivan sees Ines's upload", strings.Contains(listing, "sample"), false)
+	for _, command := range []string{"get /first.zip.report.txt", "get ../../etc/passwd", "put ask notes.txt", "put ask sub/a.zip", "mkdir sub"} {
+		if _, err := sftp("ivan", password, command); err == nil {
+			t.Errorf("%q worked", command)
+		}
+	}
+}

@@ -1,0 +1,177 @@
+package admin
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/hallpass-sso/hallpass/internal/audit"
+	"github.com/hallpass-sso/hallpass/internal/db"
+	"github.com/hallpass-sso/hallpass/internal/field"
+	"github.com/hallpass-sso/hallpass/internal/imports"
+	"github.com/hallpass-sso/hallpass/internal/orgs"
+	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/roster"
+	"github.com/hallpass-sso/hallpass/internal/sample"
+	"github.com/hallpass-sso/hallpass/roles"
+)
+
+// WatchRoster is the rights of those who send rosters, and of those who answer for an organization's data.
+var WatchRoster = []roles.Right{roles.IngestData, roles.ApproveApps, roles.ApproveDelegatedApps}
+
+// MayImport reports whether the actor may. A sandbox's roster is its developers' to play with.
+func (a *Actor) MayImport() bool { return a.May(roles.IngestData) || a.account.MayImpersonate() }
+
+// MayBrowse reports whether the actor may see imports and the roster.
+func (a *Actor) MayBrowse() bool { return a.MayImport() || a.May(WatchRoster...) }
+
+func (a *Actor) needImport() error {
+	if a.MayImport() {
+		return nil
+	}
+	return a.need(roles.IngestData)
+}
+
+func (a *Actor) needBrowse() error {
+	if a.MayBrowse() {
+		return nil
+	}
+	return a.need(WatchRoster...)
+}
+
+// rosterScope is the actor's organization and below. Being an operator as well adds nothing.
+func (a *Actor) rosterScope() orgs.Scope { return orgs.Below(a.account.Organization) }
+
+// BeginUpload starts an upload into the actor's organization.
+func (a *Actor) BeginUpload(ctx context.Context, name string, o imports.Options) (*imports.Upload, error) {
+	if err := a.needImport(); err != nil {
+		return nil, err
+	}
+	return a.s.Imports.Begin(ctx, imports.Import{
+		Organization: a.account.Organization, Owner: a.account.ID, Author: a.account.Username, Via: a.via, Name: name, Options: o,
+	})
+}
+
+// ImportNow imports an export that is beside the data, into an organization or a whole tenant.
+func (a *Actor) ImportNow(ctx context.Context, into orgs.Ref, name string, o imports.Options, read func(*roster.Writer) error) (roster.Report, error) {
+	if !a.commandLine {
+		return roster.Report{}, refusal.Forbidden.Because("only the command line imports without an upload")
+	}
+	_, err := a.s.Orgs.Tenant(ctx, into.Tenant)
+	if errors.Is(err, db.ErrNotFound) {
+		err = field.Errorf("tenant", "there is no tenant %q; add it with hallpass apply, or in the console", into.Tenant)
+	} else if err == nil && into.ID != "" {
+		_, err = a.s.Orgs.Require(ctx, "organization", into)
+	}
+	if err == nil {
+		_, err = a.s.Keyring(ctx)
+	}
+	if err != nil {
+		return roster.Report{}, err
+	}
+	return a.s.Imports.Run(ctx, imports.Import{Organization: into, Author: a.account.Username, Via: a.via, Name: name, Options: o}, read)
+}
+
+// Imports lists those into the actor's organization and below, or only the actor's own.
+func (a *Actor) Imports(ctx context.Context, onlyOwn bool, q db.Query) (db.Page[imports.Import], error) {
+	if err := a.needBrowse(); err != nil {
+		return db.Page[imports.Import]{}, err
+	}
+	if onlyOwn {
+		return a.s.Imports.List(ctx, a.rosterScope(), a.account.ID, q)
+	}
+	scope, err := a.importScope(ctx)
+	if err != nil {
+		return db.Page[imports.Import]{}, err
+	}
+	return a.s.Imports.List(ctx, scope, "", q)
+}
+
+// importScope is the whole tenant for someone at the top of a tenant that has only one top, since
+// the command line can import into a tenant and name no organization.
+func (a *Actor) importScope(ctx context.Context) (orgs.Scope, error) {
+	own := a.account.Organization
+	tree, err := a.s.Orgs.Tree(ctx, own.Tenant)
+	if err == nil && slices.Equal(tree.Children(""), []string{own.ID}) {
+		return orgs.InTenant(own.Tenant), nil
+	}
+	return a.rosterScope(), err
+}
+
+// ImportDetail is an import with its report.
+type ImportDetail struct {
+	imports.Import
+	Report      roster.Report `json:"report"`
+	Confirmable bool          `json:"confirmable" doc:"It is previewed or held, and can still be run."`
+}
+
+// Import returns one.
+func (a *Actor) Import(ctx context.Context, id string) (d ImportDetail, err error) {
+	if err := a.needBrowse(); err != nil {
+		return d, err
+	}
+	scope, err := a.importScope(ctx)
+	if err != nil {
+		return d, err
+	}
+	inside := false
+	if d.Import, err = a.s.Imports.Get(ctx, id); err == nil {
+		inside, err = a.s.Orgs.Contains(ctx, scope, d.Organization)
+	}
+	if err != nil || !inside {
+		return ImportDetail{}, missing("import "+id, cmp.Or(err, db.ErrNotFound))
+	}
+	if d.Report, err = a.s.Imports.Report(ctx, id); err == nil {
+		d.Confirmable, err = a.s.Imports.Confirmable(ctx, d.Import)
+	}
+	return d, err
+}
+
+// ConfirmImport runs a previewed or held import for good, with the removals that its report has held.
+func (a *Actor) ConfirmImport(ctx context.Context, id string) error {
+	if err := a.needImport(); err != nil {
+		return err
+	}
+	return a.s.DB.Transact(ctx, func(ctx context.Context) error {
+		d, err := a.Import(ctx, id)
+		if err == nil {
+			err = a.s.Imports.Confirm(ctx, id, d.Report.Held)
+		}
+		if err != nil {
+			return err
+		}
+		return a.record(ctx, "confirmed", audit.Event{Target: "import " + id, Organization: d.Organization})
+	})
+}
+
+// Browse calls fn with the roster of the actor's organization, past members included.
+func (a *Actor) Browse(ctx context.Context, fn func(context.Context, *roster.View) error) error {
+	if err := a.needBrowse(); err != nil {
+		return err
+	}
+	scope, err := a.importScope(ctx)
+	tree, treeErr := a.s.Orgs.Tree(ctx, scope.Root.Tenant)
+	if err = cmp.Or(err, treeErr); err != nil || scope.Root.Tenant == "" {
+		return cmp.Or(err, error(refusal.Forbidden.Because("the account belongs to no organization")))
+	}
+	viewer := roster.Viewer{Tenant: tree.Tenant, Organizations: tree.Below(scope.Root.ID), Trusted: true, Past: true, Rights: []roles.Right{roles.ReadGeneral}}
+	return a.s.Roster.Read(ctx, viewer, fn)
+}
+
+// Furnish fills an organization with a made-up district, in place of whatever roster it had.
+func (s *Service) Furnish(ctx context.Context, tenant string, district sample.District) error {
+	export, err := district.Archive()
+	if err != nil {
+		return err
+	}
+	founder := &Actor{s: s, via: "sample data", commandLine: true}
+	report, err := founder.ImportNow(ctx, orgs.Ref{Tenant: tenant, ID: district.ID}, "A made-up district", imports.Options{Confirmed: true}, func(w *roster.Writer) error {
+		w.Purge()
+		return imports.ReadArchive(export, imports.Options{})(w)
+	})
+	if err == nil && len(report.Errors) > 0 {
+		err = &report.Errors[0]
+	}
+	return err
+}

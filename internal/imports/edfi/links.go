@@ -1,0 +1,114 @@
+package edfi
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/hallpass-sso/hallpass/internal/roster"
+)
+
+// link starts one from the person whom the record refers to.
+func (r *record) link(kind, from roster.Kind) roster.Entry {
+	references := map[roster.Kind][]string{
+		roster.Student: {"StudentReference"}, roster.Parent: {"ParentReference"}, roster.Staff: {"StaffReference", "TeacherReference"},
+	}[from]
+	key := r.need(references[0], r.child(references...).value(personKeys[from]...))
+	r.says.Person = saying(string(from), key)
+	return roster.Entry{Kind: kind, Person: roster.PersonID(from, r.tenant, key), Begins: r.date("BeginDate"), Ends: r.date("EndDate")}
+}
+
+func (r *record) placement(from roster.Kind) (e roster.Entry, place string) {
+	e = r.link(roster.Placement, from)
+	e.Organization, place = r.owner()
+	return e, place
+}
+
+func (r *record) studentAtSchool() roster.Entry {
+	e, school := r.placement(roster.Student)
+	e.Begins, e.Ends, e.Grades = r.date("EntryDate"), r.date("ExitWithdrawDate"), roster.ParseGrades(r.own("EntryGradeLevel"))
+	e.ID, e.Type = r.id("studentSchoolAssociation", e.Begins.String(), school, string(e.Person)), "student"
+	return e
+}
+
+func (r *record) teacherAtSchool() roster.Entry {
+	e, school := r.placement(roster.Staff)
+	e.ID, e.Type = r.id("teacherSchoolAssociation", r.own("ProgramAssignment"), school, string(e.Person)), "teacher"
+	return e
+}
+
+// assignment is the link that shows a whole organization. Later exports give every teacher one
+// too, and a teacher sees only their classes.
+func (r *record) assignment() roster.Entry {
+	e, place := r.placement(roster.Staff)
+	e.Type = r.own("StaffClassification")
+	e.ID = r.id("staffEducationOrganizationAssociation", e.Begins.String(), place, e.Type, string(e.Person))
+	e.Access = !slices.Contains([]string{"teacher", "substitute teacher", "educator"}, strings.ToLower(e.Type))
+	return e
+}
+
+func (r *record) inClass(from roster.Kind) roster.Entry {
+	e := r.link(roster.Membership, from)
+	var code string
+	e.Target, code = r.within("section", r.child("SectionReference"), "UniqueSectionCode")
+	r.says.Target = saying("section", code)
+	return e
+}
+
+func (r *record) studentInClass() roster.Entry {
+	e := r.inClass(roster.Student)
+	e.ID, e.Type = e.Target+r.id("studentSectionAssociation", e.Begins.String(), string(e.Target), string(e.Person)), "student"
+	return e
+}
+
+func (r *record) teacherInClass() roster.Entry {
+	e := r.inClass(roster.Staff)
+	e.ID, e.Type = e.Target+r.id("teacherSectionAssociation", string(e.Target), string(e.Person)), "teacher"
+	e.Access, e.Primary = true, r.own("ClassroomPosition") == "Teacher of Record"
+	return e
+}
+
+func (r *record) inCohort(from roster.Kind) roster.Entry {
+	e, reference := r.link(roster.Membership, from), r.child("CohortReference")
+	_, place := r.place(reference)
+	key := r.need("CohortIdentifier", reference.value("CohortIdentifier"))
+	e.Target, r.says.Target = r.id("cohort", key, place), saying("cohort", key)
+	return e
+}
+
+func (r *record) studentInCohort() roster.Entry {
+	e := r.inCohort(roster.Student)
+	e.ID = e.Person + r.id("studentCohortAssociation", e.Begins.String(), string(e.Target), string(e.Person))
+	return e
+}
+
+func (r *record) staffInCohort() roster.Entry {
+	e := r.inCohort(roster.Staff)
+	e.ID, e.Access = r.id("staffCohortAssociation", e.Begins.String(), string(e.Target), string(e.Person)), r.flag("StudentRecordAccess")
+	return e
+}
+
+func (r *record) inProgram(from roster.Kind) roster.Entry {
+	e, key := r.link(roster.Membership, from), r.need("ProgramId", r.child("ProgramReference").value("ProgramId"))
+	e.Target, r.says.Target = r.id("program", key), saying("program", key)
+	return e
+}
+
+func (r *record) studentInProgram() roster.Entry {
+	e, place := r.inProgram(roster.Student), ""
+	e.Organization, place = r.owner()
+	e.ID = e.Person + r.id("studentProgramAssociation", e.Begins.String(), place, string(e.Target), string(e.Person))
+	return e
+}
+
+func (r *record) staffInProgram() roster.Entry {
+	e := r.inProgram(roster.Staff)
+	e.ID, e.Access = r.id("staffProgramAssociation", e.Begins.String(), string(e.Target), string(e.Person)), r.flag("StudentRecordAccess")
+	return e
+}
+
+func (r *record) guardian() roster.Entry {
+	e, key := r.link(roster.Guardian, roster.Parent), r.need("StudentReference", r.child("StudentReference").value(personKeys[roster.Student]...))
+	e.Target, r.says.Target = roster.PersonID(roster.Student, r.tenant, key), saying("student", key)
+	e.ID, e.Type = e.Target+r.id("studentParentAssociation", string(e.Person), string(e.Target)), r.own("Relation")
+	return e
+}

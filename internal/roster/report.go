@@ -1,0 +1,112 @@
+package roster
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/hallpass-sso/hallpass/internal/text"
+)
+
+const (
+	maxErrors  = 10_000
+	maxMessage = 400
+)
+
+// Counts is what became of an export's rows.
+type Counts struct {
+	Imported  int `json:"imported" doc:"Rows that added, changed or removed something."`
+	Unchanged int `json:"unchanged"`
+	Skipped   int `json:"skipped"`
+	Failed    int `json:"failed"`
+	Removed   int `json:"removed" doc:"Entries, with those that a full export no longer has."`
+}
+
+// Report is the outcome of an import.
+type Report struct {
+	Counts
+	Errors  []Fault        `json:"errors" nullable:"false"`
+	Notes   []Fault        `json:"notes,omitempty"`
+	Changes map[Kind]Tally `json:"changes,omitempty"`
+	Skips   map[string]int `json:"skips,omitempty" doc:"The skipped rows, by what they were."`
+	// Held says that removals await confirmation. Errors says why.
+	Held bool `json:"held,omitempty"`
+	// Refused says that the export could not be read, and nothing was changed. Errors says why.
+	Refused bool `json:"refused,omitempty"`
+	DryRun  bool `json:"dry_run,omitempty"`
+}
+
+// Refusal returns the report of an export that could not be read.
+func Refusal(p *Fault) Report { return Report{Errors: []Fault{*p}, Refused: true} }
+
+// Tally counts the entries of one kind.
+type Tally struct {
+	Added   int `json:"added"`
+	Changed int `json:"changed"`
+	Removed int `json:"removed"`
+}
+
+// Fault is something wrong at a place in an export. As an error, it refuses the whole export.
+type Fault struct {
+	File    string `json:"file"`
+	Line    int    `json:"line"`
+	Message string `json:"message"`
+}
+
+// Faultf returns a fault. Its line is 0 if it is the whole file's.
+func Faultf(file string, line int, format string, args ...any) *Fault {
+	return &Fault{text.Clip(file, maxMessage), line, text.Printable(text.Clip(fmt.Errorf(format, args...).Error(), maxMessage))}
+}
+
+func (p *Fault) Error() string {
+	switch {
+	case p.Line > 0:
+		return fmt.Sprintf("%s, line %d: %s", text.Printable(p.File), p.Line, p.Message)
+	case p.File != "":
+		return text.Printable(p.File) + ": " + p.Message
+	}
+	return p.Message
+}
+
+func (r *Report) fail(p *Fault) {
+	if r.Failed++; r.Failed <= maxErrors {
+		r.Errors = append(r.Errors, *p)
+	} else if r.Failed == maxErrors+1 {
+		r.Notes = append(r.Notes, *Faultf("", 0, "only the first %d failed rows are listed", maxErrors))
+	}
+}
+
+func (r *Report) count(kind Kind, added, changed, removed int) {
+	c := r.Changes[kind]
+	r.Changes[kind] = Tally{c.Added + added, c.Changed + changed, c.Removed + removed}
+	r.Removed += removed
+}
+
+// String gives the counts in words.
+func (c Counts) String() string {
+	return fmt.Sprintf("%d imported, %d unchanged, %d skipped, %d failed; %d removed", c.Imported, c.Unchanged, c.Skipped, c.Failed, c.Removed)
+}
+
+// Text gives the whole report for a person to read.
+func (r Report) Text() string {
+	var b strings.Builder
+	fmt.Fprintf(&b, "Rows: %s.\n", r.Counts)
+	for _, kind := range slices.Sorted(maps.Keys(r.Changes)) {
+		c := r.Changes[kind]
+		fmt.Fprintf(&b, "  %s: %d added, %d changed, %d removed\n", kind, c.Added, c.Changed, c.Removed)
+	}
+	for _, what := range slices.Sorted(maps.Keys(r.Skips)) {
+		fmt.Fprintf(&b, "  skipped %s: %d\n", text.Printable(what), r.Skips[what])
+	}
+	for _, p := range r.Notes {
+		fmt.Fprintln(&b, "Note:", p.Error())
+	}
+	for _, p := range r.Errors {
+		fmt.Fprintln(&b, "Error:", p.Error())
+	}
+	if r.DryRun {
+		fmt.Fprintln(&b, "This was a dry run: none of it was kept.")
+	}
+	return b.String()
+}

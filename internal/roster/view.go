@@ -1,0 +1,309 @@
+package roster
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/hallpass-sso/hallpass/internal/db"
+	"github.com/hallpass-sso/hallpass/internal/orgs"
+	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/text"
+	"github.com/hallpass-sso/hallpass/roles"
+)
+
+const (
+	searchBatch = 1000
+	manySchools = 20
+)
+
+// View is the roster as one viewer may see it.
+type View struct {
+	Viewer
+	Tree  *orgs.Tree
+	Today Date
+
+	s      *Store
+	inside map[string]bool
+	paths  paths
+}
+
+// Read calls fn with a view. All that fn reads with its context is of one moment, so an import
+// shows whole or not at all.
+func (s *Store) Read(ctx context.Context, viewer Viewer, fn func(context.Context, *View) error) error {
+	tree, err := s.Orgs.Tree(ctx, viewer.Tenant)
+	if err != nil {
+		return err
+	}
+	v := &View{Viewer: viewer, Tree: tree, Today: s.Today(), s: s, inside: make(map[string]bool, len(viewer.Organizations))}
+	for _, id := range viewer.Organizations {
+		v.inside[id] = true
+	}
+	return s.db.Snapshot(ctx, func(ctx context.Context) error {
+		if v.paths, err = v.findPaths(ctx); err != nil {
+			return err
+		}
+		return fn(ctx, v)
+	})
+}
+
+// Has reports whether an organization is within the view.
+func (v *View) Has(organization string) bool { return v.inside[organization] }
+
+// Oversees reports whether the viewer sees everyone in an organization.
+func (v *View) Oversees(organization string) bool {
+	return slices.Contains(v.paths.schools, organization)
+}
+
+// Query asks for entries of some kinds. Each other field that is not nil narrows it.
+type Query struct {
+	Kinds []Kind
+	IDs   []ID // or their UUIDs
+
+	OwnedBy  []string // organizations
+	PlacedIn []string // people who are, today
+	// Person and Target are for links, or for what is within a class or of a course.
+	Person, Target []Entry
+	// MembersOf gives the people of the current links to these, and JoinedBy the targets of those from these.
+	MembersOf, JoinedBy []Entry
+	Current             bool // only links that are
+	Search              string
+
+	After  int64 // a Key
+	Offset int
+	Limit  int // 0 for all
+}
+
+func keysOf(entries []Entry) []int64 {
+	keys := make([]int64, len(entries))
+	for i, e := range entries {
+		keys[i] = e.Key
+	}
+	return keys
+}
+
+// where returns a query's conditions. It may choose to walk the table in the order of its keys,
+// which fills a page sooner for someone who sees a large part of it.
+func (v *View) where(query Query, mayWalk bool) (w *db.Where, walk bool) {
+	q := &sight{View: v}
+	if query.Person != nil {
+		q.And(q.keys("e.person", keysOf(query.Person)))
+	}
+	if query.Target != nil {
+		q.And(q.keys("e.target", keysOf(query.Target)))
+	}
+	if query.IDs != nil {
+		q.And(q.keys("e.handle", handles(query.IDs)))
+	}
+	if query.MembersOf != nil {
+		q.And(`e.n IN (SELECT x.person FROM roster x WHERE ` + q.keys("x.target", keysOf(query.MembersOf)) + ` AND ` + v.current("x") + `)`)
+	}
+	if query.JoinedBy != nil {
+		q.And(`e.n IN (SELECT x.target FROM roster x WHERE ` + q.keys("x.person", keysOf(query.JoinedBy)) + ` AND ` + v.current("x") + `)`)
+	}
+	q.narrow = len(q.Args) > 0
+	if query.PlacedIn != nil {
+		inView := slices.DeleteFunc(slices.Clone(query.PlacedIn), func(id string) bool { return !v.Has(id) })
+		q.And(q.among("e.n", []source{q.linked("x", `x.kind = 'placement' AND `+q.owned("x", inView))}))
+		q.narrow = true
+	}
+	if query.OwnedBy != nil {
+		q.And(q.owned("e", query.OwnedBy))
+		q.narrow = true
+	}
+	if walk = mayWalk && !q.narrow && len(v.paths.schools) > manySchools && (query.Kinds[0].IsPerson() || query.Kinds[0].IsLink()); walk {
+		q.And(`e.tenant || '' = ` + q.Arg(v.Tenant))
+		q.narrow = true
+	}
+	if query.Current {
+		q.And(v.current("e"))
+	}
+	for _, hash := range v.s.hashes(v.Tenant, db.Query{Search: query.Search}.Words()) {
+		q.And(`e.search LIKE ` + q.Arg("%"+hash+"%"))
+	}
+	q.And(q.seesAny(query.Kinds))
+	return &q.Where, walk
+}
+
+// seesAny asks once for all kinds of people, since what shows parents shows the others too.
+func (q *sight) seesAny(kinds []Kind) string {
+	var conditions, people []string
+	widest := Student
+	for _, kind := range kinds {
+		if !kind.IsPerson() {
+			conditions = append(conditions, `(e.kind = `+q.Arg(string(kind))+` AND `+q.sees(kind)+`)`)
+		} else if people = append(people, q.Arg(string(kind))); kind == Parent {
+			widest = Parent
+		}
+	}
+	if people != nil {
+		conditions = append(conditions, `(e.kind IN (`+strings.Join(people, ", ")+`) AND `+q.sees(widest)+`)`)
+	}
+	return anyOf(conditions...)
+}
+
+// List returns the entries that a query finds and the viewer may see, in the order of their keys.
+func (v *View) List(ctx context.Context, q Query) ([]Entry, error) {
+	if q.Search != "" {
+		return v.search(ctx, q)
+	}
+	return v.page(ctx, q)
+}
+
+func (v *View) page(ctx context.Context, q Query) ([]Entry, error) {
+	w, walk := v.where(q, q.Limit > 0)
+	key := `e.n + 0` // which no planner takes for the way in
+	if walk {
+		key = `e.n`
+	}
+	w.And(key + ` > ` + w.Arg(q.After))
+	found, err := v.s.entries(ctx, w, fmt.Sprintf(` ORDER BY %s LIMIT %d OFFSET %d`, key, cmp.Or(q.Limit, math.MaxInt32), q.Offset))
+	if q.IDs != nil {
+		found = slices.DeleteFunc(found, func(e Entry) bool { return !slices.ContainsFunc(q.IDs, e.ID.Is) })
+	}
+	for i := range found {
+		if found[i].Hash = ""; !v.has(roles.ReadRestricted) {
+			found[i].Restricted = nil
+		}
+	}
+	return found, err
+}
+
+func (v *View) search(ctx context.Context, q Query) (found []Entry, err error) {
+	if len(text.Words(q.Search)) == 0 {
+		return nil, nil
+	}
+	wanted, batch := min(q.Offset+cmp.Or(q.Limit, MaxFound), MaxFound), q
+	batch.Offset, batch.Limit = 0, searchBatch
+	for len(found) < wanted {
+		candidates, err := v.page(ctx, batch)
+		if err != nil {
+			return nil, err
+		}
+		for _, e := range candidates {
+			if batch.After = e.Key; e.Matches(q.Search) {
+				found = append(found, e)
+			}
+		}
+		if len(candidates) < batch.Limit {
+			break
+		}
+		batch.Limit *= 4
+	}
+	found = found[:min(wanted, len(found))]
+	return found[min(q.Offset, len(found)):], nil
+}
+
+// Count returns how many entries a query would give with no paging.
+func (v *View) Count(ctx context.Context, q Query) (int, error) {
+	if q.Search != "" || q.IDs != nil {
+		q.Offset, q.Limit = 0, 0
+		found, err := v.List(ctx, q)
+		return len(found), err
+	}
+	w, _ := v.where(q, false)
+	return v.s.db.Count(ctx, "roster e", w)
+}
+
+// Get returns an entry of one of the kinds. What the viewer may not see is not found.
+func (v *View) Get(ctx context.Context, id ID, kinds ...Kind) (Entry, error) {
+	found, err := v.List(ctx, Query{Kinds: kinds, IDs: []ID{id}})
+	if err == nil && len(found) == 0 {
+		err = refusal.NotFound.Because("no %s %s within the view: %w", kinds[0], text.Clip(string(id), 100), db.ErrNotFound)
+	}
+	if err != nil {
+		return Entry{}, err
+	}
+	return found[0], nil
+}
+
+// entries picks the rows before it joins them to others, so that only a page's worth is joined.
+func (s *Store) entries(ctx context.Context, w *db.Where, paging string) ([]Entry, error) {
+	type sealed struct {
+		Entry
+		facts []byte
+	}
+	rows, err := db.All(ctx, s.db, func(e *sealed) []any {
+		return []any{
+			&e.Key, &e.ID, &e.Kind, &e.Organization, &e.Begins, &e.Ends, &e.Access, db.Time(&e.Created), db.Time(&e.Updated), &e.facts,
+			&e.Person, &e.PersonKind, &e.Target, &e.TargetKind,
+		}
+	}, `SELECT r.n, r.id, r.kind, r.organization, r.begins, r.ends, r.access, r.created, r.updated, r.facts,
+			COALESCE(p.id, ''), COALESCE(p.kind, ''), COALESCE(t.id, ''), COALESCE(t.kind, '')
+		FROM roster r LEFT JOIN roster p ON p.n = r.person LEFT JOIN roster t ON t.n = r.target
+		WHERE r.n IN (SELECT e.n FROM roster e`+w.SQL()+paging+`) ORDER BY r.n`, w.Args...)
+	if err != nil {
+		return nil, err
+	}
+	found := make([]Entry, len(rows))
+	for i, r := range rows {
+		found[i] = r.Entry
+		if found[i].Facts, err = s.unseal(r.ID, r.facts); err != nil {
+			return nil, fmt.Errorf("roster entry %s: %w", r.ID, err)
+		}
+	}
+	return found, nil
+}
+
+// Place is an organization with its id in the roster.
+type Place struct {
+	orgs.Organization
+	RosterID ID
+}
+
+// Place returns one, whether or not it is within the view.
+func (v *View) Place(id string) Place {
+	o, _ := v.Tree.Get(id)
+	return Place{o, OrganizationID(orgs.Ref{Tenant: v.Tenant, ID: id})}
+}
+
+// Places returns those of the organizations that are within the view and have one of the types.
+func (v *View) Places(ids []string, types ...orgs.Type) (places []Place) {
+	for _, id := range ids {
+		if o, ok := v.Tree.Get(id); ok && v.Has(id) && v.MayList(Organization) && slices.Contains(types, o.Type) {
+			places = append(places, v.Place(id))
+		}
+	}
+	return places
+}
+
+// FindPlace is [View.Get] for an organization.
+func (v *View) FindPlace(id ID, types ...orgs.Type) (Place, error) {
+	for _, p := range v.Places(v.Organizations, types...) {
+		if p.RosterID.Is(id) {
+			return p, nil
+		}
+	}
+	return Place{}, refusal.NotFound.Because("no organization %s within the view: %w", text.Clip(string(id), 100), db.ErrNotFound)
+}
+
+// Whereabouts is where someone is today, as far as the viewer may know.
+type Whereabouts struct {
+	Organizations []string
+	Grades        []Grade
+	Placements    []Entry
+}
+
+// Whereabouts returns those of each person. Their grades are their own, or else their latest placement's.
+func (v *View) Whereabouts(ctx context.Context, people ...Entry) (map[ID]Whereabouts, error) {
+	placements, err := v.List(ctx, Query{Kinds: []Kind{Placement}, Person: append([]Entry{}, people...), Current: true})
+	slices.SortStableFunc(placements, func(a, b Entry) int { return cmp.Compare(b.Begins, a.Begins) })
+	all := map[ID]Whereabouts{}
+	for _, p := range people {
+		all[p.ID] = Whereabouts{Grades: p.Grades}
+	}
+	for _, l := range placements {
+		w := all[l.Person]
+		if w.Placements = append(w.Placements, l); !slices.Contains(w.Organizations, l.Organization) {
+			w.Organizations = append(w.Organizations, l.Organization)
+		}
+		if w.Grades == nil {
+			w.Grades = l.Grades
+		}
+		all[l.Person] = w
+	}
+	return all, err
+}
