@@ -10,6 +10,7 @@ import (
 	"github.com/crewjam/saml"
 
 	"github.com/hallpass-sso/hallpass/certs"
+	"github.com/hallpass-sso/hallpass/internal/access"
 	"github.com/hallpass-sso/hallpass/internal/apps"
 	"github.com/hallpass-sso/hallpass/internal/issuer"
 	"github.com/hallpass-sso/hallpass/internal/login"
@@ -95,7 +96,7 @@ func (p *Provider) resumeApp(w http.ResponseWriter, r *http.Request) error {
 func (p *Provider) Launches(app apps.App) bool { return app.SAML != nil && !app.AppInitiated }
 
 // Launch sends one.
-func (p *Provider) Launch(w http.ResponseWriter, r *http.Request, app apps.App) error {
+func (p *Provider) Launch(w http.ResponseWriter, r *http.Request, app apps.App, _ *session.Session, _ access.Grant) error {
 	return p.serve(w, r, question{App: app.ClientID, RelayState: app.URL}, false)
 }
 

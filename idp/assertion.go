@@ -64,6 +64,7 @@ func attributes(app apps.App, g access.Grant) (all []realms.Attribute) {
 	add(names.GivenName, id.GivenName)
 	add(names.FamilyName, id.FamilyName)
 	add(names.Email, id.Email)
+	add("assessment", id.Voucher.Assessment.ID)
 	add("act", id.Impersonator.Subject)
 	return all
 }

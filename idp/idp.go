@@ -162,7 +162,7 @@ func (p *Provider) ask(w http.ResponseWriter, r *http.Request) error {
 	}
 	realm, err := p.c.Login.RealmOf(r.Context(), req.RelayState)
 	var recalled *signIn
-	if err == nil && realm.LDAP == nil {
+	if err == nil && !realm.HasOwnPasswords() {
 		recalled, err = p.recall(w, r, req)
 	}
 	switch {
@@ -176,7 +176,7 @@ func (p *Provider) ask(w http.ResponseWriter, r *http.Request) error {
 
 func (p *Provider) showPassword(w http.ResponseWriter, r *http.Request, req issuer.Request, realm realms.Realm, wrong *problem) error {
 	view := passwordView{req.Fields(), r.PostForm.Get("username"), wishes[p.wished(r)], p.c.Admin.Sandboxes, nil, wrong}
-	if realm.LDAP != nil {
+	if realm.HasOwnPasswords() {
 		view.District = &realm
 	}
 	return passwordPage.Write(w, wrong.statusOr200(), p.c.Site.Frame(r), view)
@@ -188,7 +188,7 @@ func (p *Provider) check(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	if realm.LDAP != nil {
+	if realm.HasOwnPasswords() {
 		return p.checkDistrict(w, r, req, realm)
 	}
 	var account accounts.Account

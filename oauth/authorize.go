@@ -1,6 +1,7 @@
 package oauth
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -68,10 +69,13 @@ func (a authorization) run(ctx context.Context) error {
 		if need.Next, err = a.wayBack(ctx); err != nil {
 			return err
 		}
+		if a.style.Declined != "" {
+			need.Back = need.Next + "&" + givenUp
+		}
 		return a.c.Login.Require(a.w, a.r, need)
 	}
 
-	if _, err := a.c.Access.Decide(ctx, a.current.Identity, a.client.app); err != nil && silent {
+	if _, err := a.c.Access.Decide(ctx, a.current.Identity, a.client.app); err != nil && (silent || (a.style.Declined != "" && !refusal.Undecided(err))) {
 		return a.tellApp(err)
 	} else if err != nil {
 		return a.tellPerson(ctx, need, err)
@@ -79,7 +83,7 @@ func (a authorization) run(ctx context.Context) error {
 	if err := a.pushed.spend(ctx); err != nil {
 		return err
 	}
-	if err := a.enter(ctx, a.current, a.client.app); err != nil {
+	if err := a.c.Sessions.Enter(ctx, a.current, a.current.VisitTo(a.client.app.ClientID)); err != nil {
 		return err
 	}
 	if err := a.commit(ctx); err != nil {
@@ -112,7 +116,7 @@ func (a authorization) heedHint(ctx context.Context, need *login.Request) error 
 // wayBack returns the route on which a login comes back to this request.
 func (a authorization) wayBack(ctx context.Context) (string, error) {
 	if a.pushed == nil {
-		return web.WithQuery("/oauth/authorize", afterLogin(a.r.Form)), nil
+		return web.WithQuery(cmp.Or(a.style.Route, "/oauth/authorize"), afterLogin(a.r.Form)), nil
 	}
 	return web.WithQuery("/oauth/authorize", a.pushed.link), a.pushed.wait(ctx, a.now)
 }
@@ -122,7 +126,14 @@ func (a authorization) tellApp(err error) error {
 		return err
 	}
 	refused := refusal.From(blame(a.client.app, err))
-	return a.send(describe(refused, a.c.Refusals.Record(a.r.Context(), refused)).forRedirect())
+	if showsCode(a.style, a.client.app) {
+		return refused
+	}
+	params := describe(refused, a.c.Refusals.Record(a.r.Context(), refused)).forRedirect()
+	if a.style.Declined != "" && params.Get("error") == "access_denied" {
+		params.Set("error", a.style.Declined)
+	}
+	return a.send(params)
 }
 
 func (a authorization) tellPerson(ctx context.Context, need login.Request, why error) (err error) {
@@ -131,7 +142,7 @@ func (a authorization) tellPerson(ctx context.Context, need login.Request, why e
 		return err
 	}
 	refused := a.c.Login.Explain(ctx, need, why)
-	if refusal.Undecided(why) || a.byPost() {
+	if refusal.Undecided(why) || a.byPost() || showsCode(a.style, a.client.app) {
 		return refused // a link cannot post
 	}
 	denied := url.Values{"error": {"access_denied"}, "error_description": {refused.Cause.Sentence}}
@@ -144,12 +155,17 @@ func (a authorization) byPost() bool {
 }
 
 func (a authorization) addressed(params url.Values) url.Values {
-	params.Set("iss", a.issuer()) // RFC 9207
+	if a.style.Route == "" {
+		params.Set("iss", a.issuer()) // RFC 9207
+	}
 	return withState(a.r.Form, params)
 }
 
 // send takes params to the app.
 func (a authorization) send(params url.Values) error {
+	if showsCode(a.style, a.client.app) {
+		return a.style.ShowCode(a.w, params.Get("code"), a.r.Form.Get("state"))
+	}
 	if a.byPost() {
 		return a.c.Site.Forward(a.w, web.Form{URL: a.client.redirectURI, Fields: a.addressed(params)})
 	}

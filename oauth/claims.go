@@ -12,6 +12,7 @@ import (
 
 	"github.com/hallpass-sso/hallpass/internal/access"
 	"github.com/hallpass-sso/hallpass/internal/apps"
+	"github.com/hallpass-sso/hallpass/internal/session"
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
@@ -26,6 +27,8 @@ type Claims struct {
 	Rights       []roles.Right `json:"rights"`
 	// Actor is the developer behind a made-up person, in a sandbox.
 	Actor *Actor `json:"act,omitempty"`
+	// Assessment is the record of a launch by a launch key.
+	Assessment *session.Assessment `json:"assessment,omitempty"`
 
 	// With the scope profile.
 	Name       string `json:"name,omitempty"`
@@ -45,6 +48,9 @@ func claimsOf(g *access.Grant, scopes []string) *Claims {
 	c := &Claims{
 		Subject: id.Subject, Tenant: g.Organization.Tenant, Realm: g.Realm.ID, Organization: g.Organization.ID,
 		UserID: id.UserID, Roles: g.Roles, Rights: g.Rights,
+	}
+	if id.Voucher.Key != "" {
+		c.Assessment = &id.Voucher.Assessment
 	}
 	if id.Impersonated() {
 		c.Actor = &Actor{id.Impersonator.Subject}

@@ -85,7 +85,7 @@ func (s *Server) connectDevice(w http.ResponseWriter, r *http.Request) error {
 	}
 	if view.Answer != "" {
 		if d.Value.Denied = view.Answer != "yes"; !d.Value.Denied {
-			d.Value.Session, err = current.ID, s.enter(ctx, current, app)
+			d.Value.Session, err = current.ID, s.c.Sessions.Enter(ctx, current, current.VisitTo(app.ClientID))
 		}
 		if err != nil {
 			return err

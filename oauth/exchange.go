@@ -11,6 +11,7 @@ import (
 	"github.com/ory/fosite/handler/pkce"
 
 	"github.com/hallpass-sso/hallpass/internal/access"
+	"github.com/hallpass-sso/hallpass/internal/dialect"
 	"github.com/hallpass-sso/hallpass/internal/secret"
 )
 
@@ -19,6 +20,7 @@ import (
 type exchange struct {
 	*Server
 	client client
+	style  dialect.Style
 	now    time.Time
 
 	*presented        // the grant: a new one, until a code or refresh token is looked up
@@ -43,7 +45,7 @@ func (x *exchange) commit(ctx context.Context) error {
 // provider assembles fosite around x.
 func (x *exchange) provider() fosite.OAuth2Provider {
 	config := &fosite.Config{
-		EnforcePKCEForPublicClients: true,
+		EnforcePKCEForPublicClients: !showsCode(x.style, x.client.app),
 		RefreshTokenScopes:          []string{}, // every code brings a refresh token
 		SanitationWhiteList:         []string{"redirect_uri", "code_challenge", "nonce"},
 		AudienceMatchingStrategy:    func(_, _ []string) error { return nil }, // the parameter is ignored

@@ -16,6 +16,7 @@ const maxTokens = 32
 type grant struct {
 	App     string    `json:"app"`
 	Session string    `json:"session,omitempty"` // empty when an app acts for itself
+	Dialect string    `json:"dialect,omitempty"` // the route of its login link
 	Scopes  []string  `json:"scopes,omitempty"`
 	Expires time.Time `json:"expires"`
 	// Offline is the person, kept here when the grant may outlive their session.

@@ -36,11 +36,6 @@ func (s *Server) logout(w http.ResponseWriter, r *http.Request) error {
 	return s.c.Logout.Begin(w, r, wish)
 }
 
-// enter notes that an app is about to be given the person in a session.
-func (s *Server) enter(ctx context.Context, current *session.Session, app apps.App) error {
-	return s.c.Sessions.Enter(ctx, current, session.Visit{App: app.ClientID, Name: session.Name{Value: current.Identity.Subject, Session: current.ID}})
-}
-
 // logoutClaims is OpenID Connect Back-Channel Logout, section 2.4.
 type logoutClaims struct {
 	Issuer   string `json:"iss"`

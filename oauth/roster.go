@@ -6,7 +6,6 @@ import (
 
 	"github.com/hallpass-sso/hallpass/internal/orgs"
 	"github.com/hallpass-sso/hallpass/internal/roster"
-	"github.com/hallpass-sso/hallpass/roles"
 )
 
 // rosterClaims is what the scope roster adds to userinfo. It is empty for someone who is not in the roster.
@@ -30,14 +29,13 @@ type class struct {
 
 func (s *Server) rosterClaims(ctx context.Context, t live) (*rosterClaims, error) {
 	claims := &rosterClaims{Schools: []school{}, Classes: []class{}}
-	viewer, err := s.c.Access.Viewer(ctx, *t.person, t.app)
+	viewer, err := s.c.Access.SelfViewer(ctx, *t.person, t.app)
 	if err != nil || viewer.Person == nil {
 		return claims, err
 	}
-	// Where a person is themselves takes no right to know.
-	claims.ID, viewer.Rights = viewer.Person.ID, []roles.Right{roles.ReadPublic}
+	claims.ID = viewer.Person.ID
 	return claims, s.c.Access.Roster.Read(ctx, viewer, func(ctx context.Context, v *roster.View) error {
-		places, placesErr := s.c.Access.Roster.Places(ctx, *v.Person)
+		places, placesErr := v.PlacesOf(ctx, *v.Person)
 		for _, p := range v.Places(places, orgs.School) {
 			claims.Schools = append(claims.Schools, school{p.RosterID, p.Name, p.ID})
 		}

@@ -1,6 +1,7 @@
 package oauth
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/url"
@@ -28,6 +29,8 @@ func (x *exchange) present(ctx context.Context, raw string, k kind) error {
 	p, err := x.lookUp(ctx, raw, k)
 	if err == nil && p.entry.Value.App != x.client.app.ClientID {
 		err = refusal.UnknownToken.Because("it was issued to the app %q", p.entry.Value.App)
+	} else if err == nil && p.entry.Value.Dialect != x.style.Route {
+		err = refusal.UnknownToken.Because("it belongs to the token endpoint that goes with %s", cmp.Or(p.entry.Value.Dialect, "/oauth/authorize"))
 	}
 	if err != nil {
 		return x.refuse(err, fosite.ErrNotFound)
@@ -156,14 +159,24 @@ func (x *exchange) RevokeAccessToken(ctx context.Context, _ string) error { retu
 
 // Refresh tokens.
 
+// keepsRefresh needs an app with a secret: without one, only rotation tells of a stolen token.
+func (x *exchange) keepsRefresh() bool {
+	return x.style.Refreshes && x.kind == kindRefresh && !x.client.app.Installed
+}
+
 func (x *exchange) RefreshTokenSignature(_ context.Context, token string) string { return token }
 
 func (x *exchange) GenerateRefreshToken(context.Context, fosite.Requester) (token, signature string, err error) {
+	if x.keepsRefresh() {
+		return x.raw, x.raw, nil
+	}
 	return x.generate(kindRefresh)
 }
 
 func (x *exchange) CreateRefreshTokenSession(_ context.Context, raw, _ string, _ fosite.Requester) error {
-	x.entry.Value.addRefresh(raw)
+	if !x.keepsRefresh() {
+		x.entry.Value.addRefresh(raw)
+	}
 	return nil
 }
 
@@ -181,7 +194,9 @@ func (x *exchange) GetRefreshTokenSession(ctx context.Context, raw string, _ fos
 func (x *exchange) ValidateRefreshToken(context.Context, fosite.Requester, string) error { return nil }
 
 func (x *exchange) RotateRefreshToken(_ context.Context, _, raw string) error {
-	x.entry.Value.spend(raw, x.now)
+	if !x.keepsRefresh() {
+		x.entry.Value.spend(raw, x.now)
+	}
 	return nil
 }
 

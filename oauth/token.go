@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hallpass-sso/hallpass/internal/apps"
+	"github.com/hallpass-sso/hallpass/internal/dialect"
 	"github.com/hallpass-sso/hallpass/internal/kv"
 	"github.com/hallpass-sso/hallpass/internal/web"
 )
@@ -29,19 +31,23 @@ func (s *Server) token(w http.ResponseWriter, r *http.Request) error {
 	if grantType := r.PostForm.Get("grant_type"); grantType != "" && !slices.Contains(grantTypes, grantType) {
 		return blame(app, badRequest("unsupported_grant_type", "grant_type must be one of "+strings.Join(grantTypes, ", ")))
 	}
+	body, err := s.redeemFor(r, app, dialect.Style{})
+	if wait, waiting := errors.AsType[notYet](err); waiting {
+		return web.JSON(w, http.StatusBadRequest, wait)
+	} else if err != nil {
+		return blame(app, err)
+	}
+	w.Header().Set("Pragma", "no-cache")
+	return web.JSON(w, http.StatusOK, body)
+}
+
+func (s *Server) redeemFor(r *http.Request, app apps.App, style dialect.Style) (tokenBody, error) {
 	for {
-		body, err := s.newExchange(client{app: app}).redeem(r)
-		wait, waiting := errors.AsType[notYet](err)
-		switch {
-		case waiting:
-			return web.JSON(w, http.StatusBadRequest, wait)
-		case errors.Is(err, kv.ErrConflict):
-			// Another request changed the grant first. Judge this one by what that left.
-		case err != nil:
-			return blame(app, err)
-		default:
-			w.Header().Set("Pragma", "no-cache")
-			return web.JSON(w, http.StatusOK, body)
+		x := s.newExchange(client{app: app})
+		x.inStyle(style)
+		// If another request changes the grant first, this one is judged by what that left.
+		if body, err := x.redeem(r); !errors.Is(err, kv.ErrConflict) {
+			return body, err
 		}
 	}
 }

@@ -32,7 +32,7 @@ func (a Asserted) WithImpersonator(by session.Impersonator) Asserted {
 	return a.WithAccount(by.Account)
 }
 
-// FromDirectory returns a, which a realm's LDAP server gave, as good for that realm alone. The
+// FromDirectory returns a, which a realm's LDAP server or roster gave, as good for that realm alone. The
 // server is the district's, so it has no say in our own attributes.
 func (a Asserted) FromDirectory(r Realm) Asserted {
 	a.Attributes = slices.DeleteFunc(a.Attributes, func(attribute Attribute) bool { return strings.Contains(attribute.Name, ":") })
@@ -42,7 +42,7 @@ func (a Asserted) FromDirectory(r Realm) Asserted {
 
 // MadeFor reports whether the built-in provider, which signs for many realms with one key, made a for this one.
 func (a Asserted) MadeFor(r Realm) bool {
-	if r.LDAP != nil {
+	if r.HasOwnPasswords() {
 		return a.one(directoryAttribute) == r.UID
 	}
 	return a.one(directoryAttribute) == ""

@@ -133,6 +133,9 @@ func (r Realm) Identify(a Asserted) (session.Identity, error) {
 		m.UserID = cmp.Or(m.UserID, nameIDAttribute) // only sub is promised to last
 	}
 	id, err := m.identify(a)
+	if r.RosterPasswords {
+		id.Entry = a.NameID
+	}
 	if err == nil && r.SAML.BuiltIn {
 		id = a.host(id)
 	}

@@ -18,9 +18,10 @@ type Kind string
 
 // The kinds.
 const (
-	KindSAML Kind = "saml"
-	KindOIDC Kind = "oidc"
-	KindLDAP Kind = "ldap"
+	KindSAML   Kind = "saml"
+	KindOIDC   Kind = "oidc"
+	KindLDAP   Kind = "ldap"
+	KindRoster Kind = "roster" // passwords that were imported
 )
 
 // Kind returns the realm's.
@@ -30,6 +31,8 @@ func (r Realm) Kind() Kind {
 		return KindOIDC
 	case r.LDAP != nil:
 		return KindLDAP
+	case r.RosterPasswords:
+		return KindRoster
 	}
 	return KindSAML
 }
@@ -142,13 +145,13 @@ func checkDN(path, dn string) error {
 func (r Realm) checkProvider() error {
 	hasSAML := r.SAML.Provider.EntityID != "" || r.SAML.BuiltIn
 	switch {
-	case (r.OIDC != nil && r.LDAP != nil) || (hasSAML && r.Kind() != KindSAML):
-		return field.Errorf(string(r.Kind()), "a realm has one of saml, oidc and ldap, for good; add another realm for another kind")
+	case (r.OIDC != nil && r.LDAP != nil) || (r.RosterPasswords && r.Kind() != KindRoster) || (hasSAML && r.Kind() != KindSAML):
+		return field.Errorf(string(r.Kind()), "a realm has one of saml, oidc, ldap and roster_passwords, for good; add another realm for another kind")
 	case r.OIDC != nil:
 		return r.OIDC.check()
 	case r.LDAP != nil:
 		return r.LDAP.check()
-	case !hasSAML:
+	case !hasSAML && !r.RosterPasswords:
 		return field.Errorf("saml", "the identity provider's metadata is required")
 	}
 	return nil

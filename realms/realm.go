@@ -28,7 +28,7 @@ type Realm struct {
 
 	Domains []string // of its people's e-mail addresses, by which the picker finds it
 
-	// With neither OIDC nor LDAP, it is a SAML realm.
+	// With none of OIDC, LDAP and RosterPasswords, it is a SAML realm.
 	SAML       SAML
 	OIDC       *OIDC
 	LDAP       *LDAP
@@ -36,6 +36,9 @@ type Realm struct {
 	RosterLink RosterLink
 	Attributes Attributes
 	RoleGroups roles.Groups
+
+	// RosterPasswords has its people type the passwords that were imported with them.
+	RosterPasswords bool
 
 	Fetch Fetch
 }
@@ -54,7 +57,10 @@ const (
 func RosterLinks() []RosterLink { return []RosterLink{LinkByID, LinkByUsername, LinkByEmail} }
 
 // UsesBuiltIn reports whether its people type their passwords into Hallpass's own provider.
-func (r Realm) UsesBuiltIn() bool { return r.SAML.BuiltIn || r.LDAP != nil }
+func (r Realm) UsesBuiltIn() bool { return r.SAML.BuiltIn || r.HasOwnPasswords() }
+
+// HasOwnPasswords reports whether those passwords are in its directory or its roster.
+func (r Realm) HasOwnPasswords() bool { return r.LDAP != nil || r.RosterPasswords }
 
 // Helpdesk says whom a refused person should ask.
 func (r Realm) Helpdesk() string {

@@ -116,3 +116,17 @@ func (r Right) Check(path string) error {
 	}
 	return nil
 }
+
+// Matching returns the groups that any of the roles match.
+func (groups Groups) Matching(held []string) Groups {
+	return slices.DeleteFunc(slices.Clone(groups), func(g Group) bool { matched, _ := Groups{g}.Match(held); return len(matched) == 0 })
+}
+
+// Names returns the groups'.
+func (groups Groups) Names() []string {
+	names := make([]string, len(groups))
+	for i, g := range groups {
+		names[i] = g.Name
+	}
+	return names
+}

@@ -88,7 +88,7 @@ func (c *importCommand) print(report roster.Report) error {
 	case report.Refused:
 		return fmt.Errorf("%s was refused, and nothing was changed: %w", c.File, &report.Errors[0])
 	case report.Held:
-		return errors.New("nothing missing was removed; if the export is right, run this again with --confirm-removals")
+		return errors.New("it was held, and nothing missing was removed; if the export is right, run this again with --confirm-removals")
 	case report.Failed > 0:
 		return fmt.Errorf("failed rows: %d", report.Failed)
 	}

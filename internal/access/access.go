@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hallpass-sso/hallpass/internal/accesskeys"
 	"github.com/hallpass-sso/hallpass/internal/accounts"
 	"github.com/hallpass-sso/hallpass/internal/apps"
 	"github.com/hallpass-sso/hallpass/internal/credentials"
@@ -30,6 +31,7 @@ type Access struct {
 	Realms      *realms.Store
 	Apps        *apps.Store
 	Accounts    *accounts.Directory
+	AccessKeys  *accesskeys.Store
 	Roster      *roster.Store
 	Orgs        *orgs.Store
 	Credentials *credentials.Store
@@ -82,7 +84,7 @@ func (a *Access) Admit(ctx context.Context, id session.Identity) (Grant, error) 
 }
 
 func (a *Access) admitByRoleGroups(ctx context.Context, g *Grant) (err error) {
-	if err := cmp.Or(a.Usable(ctx, g.Realm), a.checkImpersonator(ctx, *g)); err != nil {
+	if err := cmp.Or(a.Usable(ctx, g.Realm), a.checkOrigin(ctx, *g)); err != nil {
 		return err
 	}
 	g.Organization = g.Realm.Organization
@@ -153,6 +155,9 @@ func (a *Access) Offered(ctx context.Context, org orgs.Ref, app apps.App) error 
 }
 
 func (a *Access) enter(ctx context.Context, g Grant, app apps.App) error {
+	if only := g.Identity.Voucher.App; only != "" && only != app.ClientID {
+		return refusal.OtherApp.Because("a launch key vouched for the person, towards the app %q alone", only)
+	}
 	err := a.reach(ctx, g.Organization, app)
 	if errors.Is(err, refusal.AppNotApproved) || errors.Is(err, refusal.AppNotEnabled) {
 		err = a.reachThroughRoster(ctx, g, app, err)
@@ -197,7 +202,7 @@ func (a *Access) AppsFor(ctx context.Context, g Grant) ([]apps.App, error) {
 	}
 	slices.Sort(approved)
 	approved = slices.Compact(approved)
-	if g.Identity.Impersonated() {
+	if g.Realm.SAML.BuiltIn && g.Realm.ID != realms.AdminID {
 		own, err := a.Apps.List(ctx, apps.Filter{Sandbox: g.Realm.ID}, db.Everything)
 		if err != nil {
 			return nil, err

@@ -17,7 +17,7 @@ import (
 // Person returns the one in the roster whom a login stands for, or nil. They must belong to the
 // realm's organization or one below it, and be of a kind that fits their roles.
 func (a *Access) Person(ctx context.Context, g Grant) (*roster.Entry, error) {
-	if g.Realm.ID == realms.AdminID {
+	if g.Realm.ID == realms.AdminID || g.Identity.Voucher.Key != "" {
 		return nil, nil
 	}
 	l := roster.Login{Within: g.Organization, Value: g.Identity.UserID, Kinds: fittingKinds(g)}
@@ -33,13 +33,9 @@ func (a *Access) Person(ctx context.Context, g Grant) (*roster.Entry, error) {
 // fittingKinds keeps pupil 100 from being taken for teacher 100, and either for parent 100.
 func fittingKinds(g Grant) []roster.Kind {
 	var named []roster.Kind
-	for _, group := range g.Realm.RoleGroups {
-		if matched, _ := (roles.Groups{group}).Match(g.Roles); len(matched) > 0 {
-			for _, kind := range []roster.Kind{roster.Student, roster.Parent} {
-				if slices.ContainsFunc(append(matched, group.Name), func(name string) bool { return strings.EqualFold(name, string(kind)) }) {
-					named = append(named, kind)
-				}
-			}
+	for _, name := range append(g.Realm.RoleGroups.Matching(g.Roles).Names(), g.Roles...) {
+		if kind := roster.Kind(strings.ToLower(name)); kind == roster.Student || kind == roster.Parent {
+			named = append(named, kind)
 		}
 	}
 	switch {
@@ -51,6 +47,16 @@ func fittingKinds(g Grant) []roster.Kind {
 		return []roster.Kind{roster.Student, roster.Parent}
 	}
 	return roster.People
+}
+
+// LikelyKind says what kind of person someone is who is not in the roster, going by their roles.
+func (g Grant) LikelyKind() roster.Kind {
+	if kinds := fittingKinds(g); slices.Contains(g.Rights, roles.ReadGeneral) {
+		return roster.Teacher
+	} else if len(kinds) < len(roster.People) {
+		return kinds[0]
+	}
+	return roster.Staff
 }
 
 // places returns the organizations below the realm's in which the holder of g is today.
@@ -112,6 +118,13 @@ func (a *Access) Viewer(ctx context.Context, g Grant, app apps.App) (roster.View
 	v.Organizations, err = a.Reached(ctx, g.Organization, app)
 	v.Person, personErr = a.Person(ctx, g)
 	return v, cmp.Or(err, personErr)
+}
+
+// SelfViewer is [Access.Viewer] for where the person is themselves, which takes no right to know.
+func (a *Access) SelfViewer(ctx context.Context, g Grant, app apps.App) (roster.Viewer, error) {
+	v, err := a.Viewer(ctx, g, app)
+	v.Rights = []roles.Right{roles.ReadPublic, roles.ReadStudentGeneral}
+	return v, err
 }
 
 // AppViewer returns how an app that acts for itself sees the roster, from an organization downward.

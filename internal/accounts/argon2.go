@@ -46,6 +46,20 @@ func hashPassword(ctx context.Context, password string) (string, error) {
 	return currentCost.hash(ctx, password, salt)
 }
 
+// Hash is for passwords that are not a hosted account's. The caller sees to it that no two people share a salt.
+func Hash(ctx context.Context, password string, salt []byte) (string, error) {
+	return currentCost.hash(ctx, password, salt)
+}
+
+// Verify reports whether a password has a hash. With no hash it says no, and takes as long.
+func Verify(ctx context.Context, stored, password string) (bool, error) {
+	if stored == "" || len(password) > maxPassword {
+		_, err := hashPassword(ctx, "")
+		return false, err
+	}
+	return verifyPassword(ctx, stored, password)
+}
+
 func verifyPassword(ctx context.Context, stored, password string) (bool, error) {
 	var c cost
 	var rest string

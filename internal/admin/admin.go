@@ -15,12 +15,14 @@ import (
 
 	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/access"
+	"github.com/hallpass-sso/hallpass/internal/accesskeys"
 	"github.com/hallpass-sso/hallpass/internal/accounts"
 	"github.com/hallpass-sso/hallpass/internal/apps"
 	"github.com/hallpass-sso/hallpass/internal/audit"
 	"github.com/hallpass-sso/hallpass/internal/credentials"
 	"github.com/hallpass-sso/hallpass/internal/db"
 	"github.com/hallpass-sso/hallpass/internal/doctor"
+	"github.com/hallpass-sso/hallpass/internal/grades"
 	"github.com/hallpass-sso/hallpass/internal/imports"
 	"github.com/hallpass-sso/hallpass/internal/jobs"
 	"github.com/hallpass-sso/hallpass/internal/kv"
@@ -33,6 +35,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/session"
 	"github.com/hallpass-sso/hallpass/internal/settings"
 	"github.com/hallpass-sso/hallpass/internal/signups"
+	"github.com/hallpass-sso/hallpass/internal/usage"
 	"github.com/hallpass-sso/hallpass/internal/web"
 	"github.com/hallpass-sso/hallpass/realms"
 	"github.com/hallpass-sso/hallpass/roles"
@@ -49,6 +52,9 @@ type Service struct {
 	Settings    *settings.Store
 	People      *people.Store
 	Roster      *roster.Store
+	AccessKeys  *accesskeys.Store
+	Grades      *grades.Store
+	Usage       *usage.Store
 	Imports     *imports.Service
 	Signups     *signups.Store
 	Traces      *doctor.Traces

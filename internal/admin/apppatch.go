@@ -33,6 +33,10 @@ type AppPatch struct {
 	NameID       *apps.NameID         `json:"saml_name_id,omitempty" yaml:"saml_name_id,omitempty"`
 	Attributes   *apps.AttributeNames `json:"saml_attributes,omitempty" yaml:"saml_attributes,omitempty"`
 	AppInitiated *bool                `json:"saml_app_initiated,omitempty" yaml:"saml_app_initiated,omitempty"`
+
+	LaunchURL *string   `json:"launch_url,omitempty" yaml:"launch_url,omitempty"`
+	RedirURL  *string   `json:"redir_url,omitempty" yaml:"redir_url,omitempty"`
+	Profile   *[]string `json:"profile_attributes,omitempty" yaml:"profile_attributes,omitempty,flow"`
 }
 
 func (p AppPatch) applyTo(ctx context.Context, app apps.App) (_ apps.App, err error) {
@@ -52,6 +56,9 @@ func (p AppPatch) applyTo(ctx context.Context, app apps.App) (_ apps.App, err er
 	put(&app.NameID, p.NameID)
 	put(&app.Attributes, p.Attributes)
 	put(&app.AppInitiated, p.AppInitiated)
+	put(&app.LaunchURL, p.LaunchURL)
+	put(&app.RedirURL, p.RedirURL)
+	put(&app.Profile, p.Profile)
 	if p.SAMLMetadata != nil {
 		app.SAML, err = readService(ctx, *p.SAMLMetadata)
 	}

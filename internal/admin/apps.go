@@ -270,8 +270,8 @@ func (a *Actor) DeclareApp(ctx context.Context, d AppDeclaration) error {
 			err = a.saveApp(ctx, action, before, app)
 		}
 		// An export has a status and no secrets. Anywhere else a missing one is a slip.
-		if err == nil && action == created && !app.Installed && d.Secret == nil && app.JWKS == "" && app.SAML == nil && d.Status == nil {
-			err = field.Errorf("secret", "is required, unless the app has jwks or SAML metadata, or is installed on people's devices")
+		if err == nil && action == created && !app.Installed && d.Secret == nil && app.JWKS == "" && app.SAML == nil && app.LaunchURL == "" && d.Status == nil {
+			err = field.Errorf("secret", "is required, unless the app has jwks, SAML metadata or a launch_url, or is installed on people's devices")
 		}
 		return err
 	})

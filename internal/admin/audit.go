@@ -56,5 +56,5 @@ func (s *Service) Sweep(ctx context.Context, _ Sweep) error {
 		return err
 	}
 	return errors.Join(s.Audit.Sweep(ctx, s.Clock.Now().AddDate(0, 0, -current.AuditDays)),
-		s.People.Sweep(ctx), s.Credentials.Sweep(ctx), s.Signups.Sweep(ctx), s.Traces.Sweep(ctx), s.Imports.Sweep(ctx))
+		s.People.Sweep(ctx), s.Credentials.Sweep(ctx), s.Signups.Sweep(ctx), s.Traces.Sweep(ctx), s.Imports.Sweep(ctx), s.Usage.Sweep(ctx))
 }

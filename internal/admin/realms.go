@@ -7,6 +7,7 @@ import (
 
 	"github.com/hallpass-sso/hallpass/internal/audit"
 	"github.com/hallpass-sso/hallpass/internal/db"
+	"github.com/hallpass-sso/hallpass/internal/field"
 	"github.com/hallpass-sso/hallpass/internal/orgs"
 	"github.com/hallpass-sso/hallpass/internal/text"
 	"github.com/hallpass-sso/hallpass/realms"
@@ -21,7 +22,7 @@ type Realm struct {
 	Contact      string            `json:"contact"`
 	Domains      []string          `json:"domains"`
 	Disabled     bool              `json:"disabled"`
-	Kind         realms.Kind       `json:"kind" enum:"saml,oidc,ldap"`
+	Kind         realms.Kind       `json:"kind" enum:"saml,oidc,ldap,roster"`
 	Attributes   realms.Attributes `json:"attributes"`
 	RosterLink   realms.RosterLink `json:"roster_link"`
 	RoleGroups   roles.Groups      `json:"role_groups"`
@@ -74,16 +75,17 @@ func (a *Actor) presentRealm(r realms.Realm) Realm {
 
 // RealmPatch changes a realm.
 type RealmPatch struct {
-	Name         *string            `json:"name,omitempty" yaml:"name,omitempty"`
-	Organization *string            `json:"organization,omitempty" yaml:"organization,omitempty"`
-	Contact      *string            `json:"contact,omitempty" yaml:"contact,omitempty"`
-	Domains      *[]string          `json:"domains,omitempty" yaml:"domains,omitempty,flow"`
-	Disabled     *bool              `json:"disabled,omitempty" yaml:"disabled,omitempty"`
-	RosterLink   *realms.RosterLink `json:"roster_link,omitempty" yaml:"roster_link,omitempty" enum:"id,username,email"`
-	SAML         SAMLPatch          `json:"saml" required:"false" yaml:"-"`
-	OIDC         *OIDCPatch         `json:"oidc,omitempty" yaml:"oidc,omitempty"`
-	LDAP         *LDAPPatch         `json:"ldap,omitempty" yaml:"ldap,omitempty"`
-	Attributes   AttributesPatch    `json:"attributes" required:"false" yaml:"attributes,omitempty"`
+	Name            *string            `json:"name,omitempty" yaml:"name,omitempty"`
+	Organization    *string            `json:"organization,omitempty" yaml:"organization,omitempty"`
+	Contact         *string            `json:"contact,omitempty" yaml:"contact,omitempty"`
+	Domains         *[]string          `json:"domains,omitempty" yaml:"domains,omitempty,flow"`
+	Disabled        *bool              `json:"disabled,omitempty" yaml:"disabled,omitempty"`
+	RosterLink      *realms.RosterLink `json:"roster_link,omitempty" yaml:"roster_link,omitempty" enum:"id,username,email"`
+	RosterPasswords *bool              `json:"roster_passwords,omitempty" yaml:"roster_passwords,omitempty" doc:"In place of a provider, people type passwords that were imported."`
+	SAML            SAMLPatch          `json:"saml" required:"false" yaml:"-"`
+	OIDC            *OIDCPatch         `json:"oidc,omitempty" yaml:"oidc,omitempty"`
+	LDAP            *LDAPPatch         `json:"ldap,omitempty" yaml:"ldap,omitempty"`
+	Attributes      AttributesPatch    `json:"attributes" required:"false" yaml:"attributes,omitempty"`
 	// Outside the set-up file these are saved on their own, with their version.
 	RoleGroups *roles.Groups `json:"-" yaml:"role_groups,omitempty"`
 
@@ -161,6 +163,9 @@ func (a *Actor) UpdateRealm(ctx context.Context, id string, p RealmPatch) error 
 			return err
 		}
 		r := p.applyTo(before)
+		if r.RosterPasswords != before.RosterPasswords {
+			return field.Errorf("roster_passwords", "cannot change; add another realm")
+		}
 		if err := cmp.Or(a.chosen(ctx, "organization", r.Organization), p.checkSecret(before, r)); err != nil {
 			return err
 		}
@@ -172,6 +177,7 @@ func (p RealmPatch) applyTo(r realms.Realm) realms.Realm {
 	put(&r.Name, p.Name)
 	put(&r.Organization.ID, p.Organization)
 	put(&r.Contact, p.Contact)
+	put(&r.RosterPasswords, p.RosterPasswords)
 	put(&r.RosterLink, p.RosterLink)
 	put(&r.Disabled, p.Disabled)
 	put(&r.RoleGroups, p.RoleGroups)

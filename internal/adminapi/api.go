@@ -47,6 +47,7 @@ func (a *API) Mount(rt *web.Router) {
 	r.sessions()
 	r.audit()
 	r.imports()
+	r.dialects()
 	r.keys()
 	r.own()
 	if a.Admin.Sandboxes {

@@ -84,7 +84,7 @@ func (a App) check() error {
 	case a.Installed && a.Secrets.Current != "":
 		return field.Errorf("secret", "an installed app cannot keep a secret")
 	}
-	return cmp.Or(a.checkOptions(), a.checkSAML(), field.OptionalWebURL("backchannel_logout_uri", a.BackChannel),
+	return cmp.Or(a.checkOptions(), a.checkSAML(), a.LaunchOptions.check(), field.OptionalWebURL("backchannel_logout_uri", a.BackChannel),
 		a.checkURIs("redirect_uris", a.RedirectURIs), a.checkURIs("post_logout_redirect_uris", a.LogoutURIs))
 }
 

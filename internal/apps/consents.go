@@ -8,6 +8,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/db"
 	"github.com/hallpass-sso/hallpass/internal/field"
 	"github.com/hallpass-sso/hallpass/internal/orgs"
+	"github.com/hallpass-sso/hallpass/internal/secret"
 )
 
 // Consent is one of the two kinds of yes between an app and an organization. Either holds for
@@ -62,6 +63,22 @@ func (s *Store) Consents(ctx context.Context, kind Consent, scope orgs.Scope, ap
 	return db.All(ctx, s.db, columns, `SELECT app, tenant, organization FROM `+string(kind)+w.SQL()+` ORDER BY app, tenant, organization`, w.Args...)
 }
 
+// Given is one of an app's approvals.
+type Given struct {
+	Organization orgs.Ref
+	UID          string // tells it from one that was withdrawn before
+}
+
+// Approvals returns an app's, by tenant.
+func (s *Store) Approvals(ctx context.Context, app string) ([]Given, error) {
+	return s.approvals.Get(ctx, app)
+}
+
+func (s *Store) loadApprovals(ctx context.Context, app string) ([]Given, error) {
+	return db.All(ctx, s.db, func(g *Given) []any { return []any{&g.Organization.Tenant, &g.Organization.ID, &g.UID} },
+		`SELECT tenant, organization, uid FROM approvals WHERE app = $1 ORDER BY tenant, organization`, app)
+}
+
 // Given reports whether a consent stands at exactly this organization.
 func (s *Store) Given(ctx context.Context, kind Consent, p Pair) (bool, error) {
 	rows, err := db.All(ctx, s.db, db.Value[string], `SELECT app FROM `+string(kind)+` WHERE tenant = $1 AND organization = $2 AND app = $3`,
@@ -80,8 +97,8 @@ func (s *Store) Give(ctx context.Context, kind Consent, p Pair) error {
 		if _, err := s.orgs.Require(ctx, "organization", p.Organization); err != nil {
 			return err
 		}
-		return s.db.Exec(ctx, `INSERT INTO `+string(kind)+` (tenant, organization, app) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`,
-			p.Organization.Tenant, p.Organization.ID, p.App)
+		return s.db.Exec(ctx, `INSERT INTO `+string(kind)+` (tenant, organization, app, uid) VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING`,
+			p.Organization.Tenant, p.Organization.ID, p.App, secret.New())
 	})
 }
 

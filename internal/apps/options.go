@@ -41,6 +41,7 @@ type Options struct {
 	ResourceServer bool   `json:"resource_server" doc:"The operator lets it introspect and revoke other apps' tokens."`
 	BackChannel    string `json:"backchannel_logout_uri" doc:"Where it is sent logout tokens."`
 	SAMLOptions
+	LaunchOptions
 }
 
 // AccessLifetime is how long an access token lasts.

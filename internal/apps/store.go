@@ -7,21 +7,26 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/db"
 	"github.com/hallpass-sso/hallpass/internal/orgs"
 	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/secret"
 )
 
 // Store keeps apps, enablements and approvals.
 type Store struct {
-	db       *db.DB
-	orgs     *orgs.Store
-	apps     *db.Cache[string, App]
-	entities *db.Cache[string, App]
-	consents *db.Cache[consentKey, []string]
+	db        *db.DB
+	orgs      *orgs.Store
+	apps      *db.Cache[string, App]
+	owners    *db.Cache[struct{}, map[secret.Hash][]string]
+	approvals *db.Cache[string, []Given]
+	entities  *db.Cache[string, App]
+	consents  *db.Cache[consentKey, []string]
 }
 
 // NewStore returns the store in d.
 func NewStore(d *db.DB, organizations *orgs.Store) *Store {
 	s := &Store{db: d, orgs: organizations}
 	s.apps = db.NewCache(d, s.load)
+	s.owners = db.NewCache(d, s.loadOwners)
+	s.approvals = db.NewCache(d, s.loadApprovals)
 	s.entities = db.NewCache(d, s.loadEntity)
 	s.consents = db.NewCache(d, s.loadConsents)
 	return s

@@ -23,6 +23,7 @@ func (r routes) apps() {
 	r.post("/apps/{id}/review", appPage, reviewApp)
 	r.post("/apps/{id}/secret", appPage, makeSecret)
 	r.form("/apps/{id}"+tokensTab, tokensPage, saveTokens)
+	r.form("/apps/{id}"+launchTab, launchPage, saveLaunch)
 	r.form("/apps/{id}"+samlTab, samlPage, saveSAML)
 	r.get("/apps/{id}"+quickStartTab, quickStart)
 	r.form("/apps/{id}"+organizationsTab, enablementsPage, enable)
@@ -114,9 +115,12 @@ func appTab(v *visit, tab string) (admin.App, page, error) {
 	if app.Status != apps.Approved {
 		return app, p, err
 	}
-	tabs := []link{{Label: "Details"}, {Label: "Quick start", To: quickStartTab}, {Label: "Tokens", To: tokensTab}, {Label: "SAML", To: samlTab}, {Label: "Organizations", To: organizationsTab}}
+	tabs := []link{
+		{Label: "Details"}, {Label: "Quick start", To: quickStartTab}, {Label: "Tokens", To: tokensTab}, {Label: "SAML", To: samlTab}, {Label: "Launch", To: launchTab},
+		{Label: "Organizations", To: organizationsTab},
+	}
 	if app.Sandbox != "" {
-		p.Lead, tabs = "It works in its sandbox, and nowhere else.", tabs[:4]
+		p.Lead, tabs = "It works in its sandbox, and nowhere else.", tabs[:len(tabs)-1]
 	}
 	if v.Owns(app.App) {
 		p.Tabs = tabsAt(route("apps", app.ClientID), tab, tabs...)

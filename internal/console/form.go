@@ -34,6 +34,7 @@ type input struct {
 	Kind              string // an input's type, or "textarea", "select" or "checks"; text if empty
 	Value             string
 	Options           []option
+	Rows              int // of a textarea, if four are too few
 	Optional          bool
 	Error             string
 	Was               string

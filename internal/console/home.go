@@ -21,6 +21,8 @@ var areas = []struct {
 	{link{Label: "Approvals", To: "/admin/approvals", Note: "Decide which apps may know who your people are."}, []roles.Right{roles.ApproveApps, roles.ApproveDelegatedApps}},
 	{link{Label: "Imports", To: "/admin/imports", Note: "Load a roster, and read how it went."}, admin.WatchRoster},
 	{link{Label: "Roster", To: "/admin/roster", Note: "Look up students, staff and classes."}, admin.WatchRoster},
+	{link{Label: "Access keys", To: "/admin/access-keys", Note: "Let other systems import rosters or launch pupils."}, []roles.Right{roles.IngestData, roles.ManageRealms}},
+	{link{Label: "Usage", To: "/admin/usage", Note: "Launches and active time, by app, school and day."}, []roles.Right{roles.ViewAudit}},
 	{link{Label: "Sessions", To: "/admin/people", Note: "Find a person and sign them out."}, []roles.Right{roles.ViewAudit, roles.ManageRealms}},
 	{link{Label: "Audit", To: "/admin/audit", Note: "Look up a reference, or see who did what."}, []roles.Right{roles.ViewAudit, roles.ManageRealms}},
 	{link{Label: "Keys", To: "/admin/keys", Note: "Roll over the keys with which Hallpass signs."}, []roles.Right{roles.ManageOperators}},
@@ -45,9 +47,12 @@ func (v *visit) sandboxAreas() []link {
 func (v *visit) areas() []link {
 	open := v.sandboxAreas()
 	for _, area := range areas {
-		if v.May(area.rights...) || (slices.Equal(area.rights, admin.WatchRoster) && v.MayBrowse()) {
+		if v.May(area.rights...) || (slices.Contains(area.rights, roles.IngestData) && v.MayImport()) {
 			open = append(open, area.link)
 		}
+	}
+	if tenant := v.Self().Organization.Tenant; tenant != "" && v.May(roles.ManageStateAdmins) {
+		open = slices.Insert(open, len(open)-1, link{Label: "Grade systems", To: route("grade-systems", tenant), Note: "What your years of school are called."})
 	}
 	for i, area := range open {
 		open[i].Current = strings.HasPrefix(strings.Replace(v.r.URL.Path, "/new/", "/", 1)+"/", area.To+"/")

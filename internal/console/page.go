@@ -46,6 +46,7 @@ func tabsAt(here, current string, tabs ...link) []link {
 type section struct {
 	Title, Text string
 	Facts       []fact
+	Charts      []chart
 	Commands    []fact
 	Items       []string
 	Choices     []link

@@ -17,7 +17,7 @@ import (
 )
 
 // kinds are the tabs of the page for a new realm.
-var kinds = []link{{Label: "SAML"}, {Label: "OpenID Connect", To: "?kind=oidc"}, {Label: "LDAP or Active Directory", To: "?kind=ldap"}}
+var kinds = []link{{Label: "SAML"}, {Label: "OpenID Connect", To: "?kind=oidc"}, {Label: "LDAP or Active Directory", To: "?kind=ldap"}, {Label: "Imported passwords", To: "?kind=roster"}}
 
 func (v *visit) forTheProvider(r admin.Realm) section {
 	switch r.Kind {
@@ -25,6 +25,8 @@ func (v *visit) forTheProvider(r admin.Realm) section {
 		return section{Title: "Give this to your provider", Text: "Add Hallpass there as a web application, and have it send each person's roles or groups.", Facts: []fact{
 			{Label: "Redirect URI", Value: v.site.URL(realms.CallbackRoute + cmp.Or(r.ID, "THE-ID-BELOW")), Copy: r.ID != ""},
 		}}
+	case realms.KindRoster:
+		return section{Title: "No provider is needed", Text: "People type, on Hallpass's own page, the password that came with their import through Watermark's API."}
 	case realms.KindLDAP:
 		return section{Title: "What the directory needs", Text: "A service account that can read people and groups, and TLS. People type their password on Hallpass's own page."}
 	}
@@ -44,6 +46,8 @@ func (v *visit) providerInputs(r admin.Realm) *group {
 		return &input{Name: name, Label: label, Kind: "password"}
 	}
 	switch o, l := cmp.Or(r.OIDC, &realms.OIDC{}), cmp.Or(r.LDAP, &realms.LDAP{}); r.Kind {
+	case realms.KindRoster:
+		return &group{Legend: "Passwords", Note: "They come from the roster."}
 	case realms.KindOIDC:
 		return &group{Legend: "The provider", Fields: []*input{
 			{Name: "oidc.issuer", Label: "Issuer", Kind: "url", Value: o.Issuer, Hint: "Such as " + realms.GoogleIssuer + ", or https://login.microsoftonline.com/TENANT-ID/v2.0."},
@@ -81,6 +85,8 @@ func (v *visit) providerInputs(r admin.Realm) *group {
 // providerPatch reads those inputs.
 func (v *visit) providerPatch() (p admin.RealmPatch, err error) {
 	switch form := v.r.PostForm; {
+	case form.Get("kind") == string(realms.KindRoster):
+		p.RosterPasswords = new(true)
 	case form.Has("oidc.issuer"):
 		p.OIDC = &admin.OIDCPatch{
 			Issuer: v.editedText("oidc.issuer"), ClientID: v.editedText("oidc.client_id"), ClientSecret: v.text("oidc.client_secret"),

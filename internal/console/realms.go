@@ -63,7 +63,7 @@ func realmTab(v *visit, tab string) (admin.Realm, page, error) {
 
 func newRealm(v *visit) (page, error) {
 	blank, tab := admin.Realm{Kind: realms.KindSAML}, ""
-	if kind := realms.Kind(v.r.Form.Get("kind")); kind == realms.KindOIDC || kind == realms.KindLDAP {
+	if kind := realms.Kind(v.r.Form.Get("kind")); slices.Contains([]realms.Kind{realms.KindOIDC, realms.KindLDAP, realms.KindRoster}, kind) {
 		blank.Kind, tab = kind, "?kind="+string(kind)
 	}
 	organization, err := v.organizationInput("organization", "Organization", "", v.prefilled(), "")

@@ -58,7 +58,7 @@ func tenantPage(v *visit) (page, error) {
 	organizations.empty = "No organizations yet. Add the state first, then invite its administrator."
 	return page{
 		Title: t.Name, Lead: "Tenant " + t.ID, Back: toTenants,
-		Actions: []link{{Label: "Add a top organization", To: web.WithQuery(route("new/organizations"), url.Values{"tenant": {t.ID}})}},
+		Actions: []link{{Label: "Add a top organization", To: web.WithQuery(route("new/organizations"), url.Values{"tenant": {t.ID}})}, {Label: "Grade systems", To: route("grade-systems", t.ID)}},
 		Sections: []section{
 			{Title: "Organizations", Table: organizations.at(v, here, inside)},
 			{Title: "Details", Form: &form{Action: here, Edits: true, Submit: submitAs("Save"), Fields: []*input{

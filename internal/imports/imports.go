@@ -55,6 +55,7 @@ type Import struct {
 // Options is how to run an import.
 type Options struct {
 	Preview   bool `json:"preview,omitempty"`
+	Accepted  bool `json:"accepted,omitempty" doc:"It was previewed, and then told to run."`
 	Confirmed bool `json:"confirmed,omitempty" doc:"Removals go ahead, however many."`
 	// Format names a [Reader]. With none, the upload is a zip.
 	Format string `json:"format,omitempty"`
@@ -101,7 +102,7 @@ func ReadArchive(a *archive.Archive, o Options) func(*roster.Writer) error {
 // run writes an export to the roster. A fault of the export's is in the report, and no error.
 func (s *Service) run(ctx context.Context, imp *Import, read func(*roster.Writer) error) (roster.Report, error) {
 	report, err := s.Roster.Write(ctx, roster.Job{
-		Root: imp.Organization, DryRun: imp.Options.Preview, Confirmed: imp.Options.Confirmed,
+		Root: imp.Organization, DryRun: imp.Options.Preview, Accepted: imp.Options.Accepted, Confirmed: imp.Options.Confirmed,
 		SaveOrganization: func(ctx context.Context, o orgs.Organization) error { return s.saveOrganization(ctx, imp, o) },
 	}, read)
 	imp.State = Done

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/csv"
+	"fmt"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -268,4 +269,60 @@ func TestTheTreeFollowsTheExportButKeepsAdministratorsNames(t *testing.T) {
 	tree, err := g.Admin.Orgs.Tree(t.Context(), "west")
 	must.OK(t, err)
 	must.Equal(t, "schools", dialect.Map(tree.Children("maple"), func(id string) string { o, _ := tree.Get(id); return o.Name }), []string{"Oak Academy", "Our Elm"})
+}
+
+// school returns a full export with n pupils, each in a class and with a parent.
+func school(id string, n int) testgate.Files {
+	users, classes, enrollments := "sourcedId,role,orgSourcedIds,givenName,familyName,agentSourcedIds\n", "sourcedId,title,schoolSourcedId\n", "sourcedId,classSourcedId,userSourcedId,role\n"
+	for i := range n {
+		users += fmt.Sprintf("%[1]s%[2]d,student,%[1]s,A,B,p%[1]s%[2]d\np%[1]s%[2]d,parent,%[1]s,C,D,%[1]s%[2]d\n", id, i)
+		classes += fmt.Sprintf("00%[1]s%[2]d,Class,%[1]s\n", id, i)
+		enrollments += fmt.Sprintf("e%[1]s%[2]d,00%[1]s%[2]d,%[1]s%[2]d,student\n", id, i)
+	}
+	return testgate.Files{"users.csv": users, "classes.csv": classes, "enrollments.csv": enrollments}
+}
+
+func TestLossesThatHideAreHeldToo(t *testing.T) {
+	g := testgate.Start(t)
+	good := school("maple", 30)
+	g.Import(good)
+	g.TryImport("west/harbor", school("harbor", 2).Zip(t), imports.Options{})
+	whole := dump(t, g)
+	edit := func(file string, pairs ...string) testgate.Files {
+		return good.With(file, strings.NewReplacer(pairs...).Replace(good[file]))
+	}
+	for want, export := range map[string]testgate.Files{
+		"60 of 60":            {"users.csv": edit("users.csv", "\nmaple", "\nx", "pmaple", "px", "D,maple", "D,x")["users.csv"]},
+		`30 of 30 in "maple"`: edit("classes.csv", "\n00", "\n"),
+		"30 of 30 guardian":   edit("users.csv", "agentSourcedIds", "agents"),
+		`4 of 4 in "harbor"`:  good.With("users.csv", good["users.csv"]+"new,student,harbor,A,B,\n"),
+	} {
+		for range 2 {
+			report := g.TryImport("west", export.Zip(t), imports.Options{})
+			must.Equal(t, want+" in "+report.Text(), strings.Contains(report.Text(), "would remove "+want), true)
+			must.Equal(t, "the roster after "+want, dump(t, g), whole)
+		}
+	}
+	t.Log("a parent whom the child's row drops loses the link, though their own row had it too")
+	g.Import(testgate.Files{"users.csv": "sourcedId,status,role,orgSourcedIds,givenName,familyName\nmaple0,active,student,maple,A,B\n"})
+	must.Equal(t, "guardians", len(dump(t, g, roster.Guardian)), 29+2)
+}
+
+func TestMembersFollowTheirClass(t *testing.T) {
+	g := testgate.Start(t)
+	g.Import(maple)
+	g.Import(testgate.Files{"classes.csv": "sourcedId,status,title,schoolSourcedId\n3a,active,Maths 3A,oak\n"})
+	atElm := slices.DeleteFunc(dump(t, g, roster.Membership, roster.Group), func(e roster.Entry) bool { return e.Organization != "elm" })
+	must.Equal(t, "at Elm", dialect.Map(atElm, func(e roster.Entry) string { return e.SourceID }), []string{"e5"})
+}
+
+func TestARoleThatHasEndedGivesNothing(t *testing.T) {
+	g := testgate.Start(t)
+	g.Import(testgate.Files{
+		"users.csv": "sourcedId,givenName,familyName,orgSourcedIds\nhead,Hal,Ortiz,maple\n007,Zoë,Müller,maple\n",
+		"roles.csv": "sourcedId,userSourcedId,roleType,role,orgSourcedId,endDate\nr1,head,primary,principal,maple,2020-01-01\nr2,head,,teacher,maple,\nr3,007,,student,maple,\n",
+	})
+	token := g.Tokens(g.Browser(), testgate.Gradebook, testgate.Person("head", "Teacher")).AccessToken
+	must.Equal(t, "students", string(g.Bearing(token, "GET /api/rest/v1/students").OK().Body), "[]")
+	g.Bearing(token, "GET /api/rest/v1/students?sex=Female").Has(`cannot be filtered by \"sex\"`)
 }

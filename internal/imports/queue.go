@@ -63,7 +63,7 @@ func (s *Service) Confirm(ctx context.Context, id string, removals bool) error {
 		if can, err := s.Confirmable(ctx, i); err != nil || !can {
 			return cmp.Or(err, error(refusal.Conflict.Because("This upload has run, expired or been overtaken by a later one. Upload it again.")))
 		}
-		i.Options.Preview, i.Options.Confirmed = false, removals
+		i.Options.Preview, i.Options.Accepted, i.Options.Confirmed = false, true, removals
 		return s.queue(ctx, i)
 	})
 }

@@ -23,7 +23,7 @@ const (
 	// maxUnordered is how many chunks may be partly written at once.
 	maxUnordered = 32
 	// maxWaiting is how many uploads one owner may have stored.
-	maxWaiting = 100
+	maxWaiting = 1000
 )
 
 func chunkLabel(id string, number int64) string { return fmt.Sprint("upload ", id, " ", number) }

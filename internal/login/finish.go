@@ -1,6 +1,7 @@
 package login
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -75,6 +76,9 @@ func (f *Flow) Explain(ctx context.Context, req Request, err error) *refusal.Ref
 	if r.Realm == "" {
 		r.Realm = req.Realm
 	}
+	if req.Back != "" {
+		defer r.Offer("Back to "+cmp.Or(f.app(ctx, req).Name, "the app"), f.Site.URL(req.Back))
+	}
 	if req.Tester != "" {
 		return r.Offer("See the diagnosis", f.Site.URL(req.Next))
 	}
@@ -91,7 +95,7 @@ func (f *Flow) Explain(ctx context.Context, req Request, err error) *refusal.Ref
 		return r.Offer("Start again", f.url(req))
 	case refusal.LoginExpired, refusal.WrongBrowser, refusal.Unavailable, refusal.Internal, refusal.ProviderDown:
 		return r.Offer("Start again", f.url(req))
-	case refusal.AppNotRegistered, refusal.AppNotEnabled, refusal.AppNotApproved, refusal.OtherSandbox, refusal.RightRequired:
+	case refusal.AppNotRegistered, refusal.AppNotEnabled, refusal.AppNotApproved, refusal.OtherSandbox, refusal.OtherApp, refusal.RightRequired:
 		r = r.Offer("See your apps", f.Site.URL("/"))
 	case refusal.Disabled:
 	default:

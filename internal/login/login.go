@@ -165,7 +165,7 @@ func (f *Flow) begin(w http.ResponseWriter, r *http.Request, req Request) error 
 	if err != nil {
 		return f.Explain(r.Context(), req, err)
 	}
-	revoked, err := f.Sessions.WasRevoked(r)
+	unseen, err := f.Sessions.EndedUnseen(r)
 	if err != nil {
 		return err
 	}
@@ -177,7 +177,7 @@ func (f *Flow) begin(w http.ResponseWriter, r *http.Request, req Request) error 
 	}
 	f.bind(w, r, id, binding)
 	f.Sessions.Mark(w, r)
-	if err := f.WaysIn[realm.Kind()].Send(w, r, Attempt{ID: id, Realm: realm, Force: req.Force || revoked || f.leftLast(r)}); err != nil {
+	if err := f.WaysIn[realm.Kind()].Send(w, r, Attempt{ID: id, Realm: realm, Force: req.Force || unseen || f.leftLast(r)}); err != nil {
 		return f.Explain(r.Context(), req, err)
 	}
 	return nil

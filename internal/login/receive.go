@@ -1,6 +1,7 @@
 package login
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 	"net/url"
@@ -96,7 +97,7 @@ func (f *Flow) identify(ctx context.Context, asked realms.Realm, answer Answer) 
 	if err != nil {
 		return nil, err
 	}
-	id.Realm, id.RealmUID, id.Subject = realm.ID, realm.UID, f.subject(realm.UID, id.UserID, id.Account)
+	id.Realm, id.RealmUID, id.Subject = realm.ID, realm.UID, f.subject(realm.UID, cmp.Or(id.Entry, id.UserID), id.Account)
 	if by := &id.Impersonator; id.Impersonated() {
 		by.Subject = f.subject(realms.AdminID, by.Username, by.Account)
 	}

@@ -17,6 +17,7 @@ type Request struct {
 	Next  string `json:"next,omitempty"`  // the route to go on to; the portal if empty
 	App   string `json:"app,omitempty"`   // the client id behind Next, for pages to name
 	Realm string `json:"realm,omitempty"` // empty to let the person pick
+	Back  string `json:"back,omitempty"`  // the route on which to give up and return to the app, if there is one
 	Force bool   `json:"force,omitempty"` // ask the person, even if they are remembered
 
 	// The query does not carry these.
@@ -26,12 +27,12 @@ type Request struct {
 }
 
 func parseRequest(query url.Values) Request {
-	return Request{Next: query.Get("next"), App: query.Get("app"), Realm: query.Get("realm"), Force: query.Has("force")}
+	return Request{Next: query.Get("next"), App: query.Get("app"), Back: query.Get("back"), Realm: query.Get("realm"), Force: query.Has("force")}
 }
 
 func (req Request) query() url.Values {
 	query := url.Values{}
-	for name, value := range map[string]string{"next": req.Next, "app": req.App, "realm": req.Realm} {
+	for name, value := range map[string]string{"next": req.Next, "app": req.App, "back": req.Back, "realm": req.Realm} {
 		if value != "" {
 			query.Set(name, value)
 		}
@@ -52,11 +53,15 @@ func (req Request) search() url.Values {
 func (req Request) next() string { return cmp.Or(req.Next, "/") }
 
 func (req Request) check() error {
-	if len(req.Next)+len(req.App) > maxNext {
+	if max(len(req.Next), len(req.Back))+len(req.App) > maxNext {
 		return refusal.TooLarge.Because("the link that began the login is over the limit of %d characters", maxNext)
 	}
-	u, err := url.Parse(req.next())
-	if err != nil || u.Host != "" || !strings.HasPrefix(req.next(), "/") ||
+	return cmp.Or(checkRoute(req.next()), checkRoute(cmp.Or(req.Back, "/")))
+}
+
+func checkRoute(route string) error {
+	u, err := url.Parse(route)
+	if err != nil || u.Host != "" || !strings.HasPrefix(route, "/") ||
 		strings.Contains(u.Path, `\`) || path.Clean(u.Path) != cmp.Or(strings.TrimSuffix(u.Path, "/"), "/") {
 		return refusal.BadRequest.Because("next must be a path on this site")
 	}

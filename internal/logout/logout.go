@@ -217,3 +217,12 @@ func (f *Flow) end(w http.ResponseWriter, r *http.Request, wish Wish, here bool)
 	f.callAhead(ctx, t)
 	return f.setOut(w, r, t)
 }
+
+// End ends a session for an app's server, which has proved to be in it.
+func (f *Flow) End(ctx context.Context, id, app string) error {
+	s, err := f.Sessions.Take(ctx, id)
+	if s == nil {
+		return err
+	}
+	return cmp.Or(f.Queue(ctx, s), f.Login.Record(ctx, "signed out", s.Identity, app))
+}

@@ -71,7 +71,7 @@ func (f *Flow) plan(ctx context.Context, t *trip, s *session.Session) error {
 		return nil
 	}
 	// The built-in provider remembers nobody.
-	if err != nil || realm.UsesBuiltIn() || t.Realm != "" {
+	if err != nil || realm.UsesBuiltIn() || s.Identity.Voucher.Key != "" || t.Realm != "" {
 		return err
 	}
 	provider := &stop{Notice: Notice{session.Visit{Name: s.Identity.Upstream}, realm.ID, s.ID}, Label: realm.Name}

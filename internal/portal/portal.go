@@ -31,7 +31,7 @@ type Portal struct {
 // Launcher is a way out whose apps are handed the person, and do not ask for them.
 type Launcher interface {
 	Launches(app apps.App) bool
-	Launch(w http.ResponseWriter, r *http.Request, app apps.App) error
+	Launch(w http.ResponseWriter, r *http.Request, app apps.App, s *session.Session, g access.Grant) error
 }
 
 func (p *Portal) launcher(app apps.App) Launcher {
@@ -62,23 +62,24 @@ func (p *Portal) Mount(rt *web.Router) {
 
 // launch sends a person into an app that they may use, or else to the portal.
 func (p *Portal) launch(w http.ResponseWriter, r *http.Request) error {
-	ctx, need := r.Context(), login.Request{App: r.PathValue("app"), Next: r.URL.EscapedPath()}
+	ctx, need := r.Context(), login.Request{App: r.PathValue("app"), Next: r.URL.EscapedPath(), Realm: r.Form.Get("realm")}
 	s, err := p.Sessions.Current(r)
 	if err != nil {
 		return err
 	}
-	if s == nil {
+	if !need.Satisfies(s) {
 		return p.Login.Require(w, r, need)
 	}
 	app, err := p.Access.Apps.Get(ctx, need.App)
+	var grant access.Grant
 	if err == nil {
-		_, err = p.Access.Decide(ctx, s.Identity, app)
+		grant, err = p.Access.Decide(ctx, s.Identity, app)
 	}
 	if err != nil {
 		return p.Login.Explain(ctx, need, err)
 	}
 	if l := p.launcher(app); l != nil {
-		return l.Launch(w, r, app)
+		return l.Launch(w, r, app, s, grant)
 	}
 	web.Redirect(w, cmp.Or(app.URL, p.Site.URL("/")))
 	return nil

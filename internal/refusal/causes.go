@@ -116,6 +116,8 @@ var (
 		"This app is not offered to your district", "Its maker has not turned it on for you.")
 	RightRequired = define("right_required", http.StatusForbidden,
 		"This app is not for your role", "You are signed in, but the app is only for people with a right that your roles do not give.")
+	OtherApp = define("other_app", http.StatusForbidden,
+		"Please sign in with your school", "You came from a course, and that sign-in is good for one app only.")
 	EmailRequired = define("email_required", http.StatusForbidden,
 		"This app needs an e-mail address", "You are signed in, but your district did not tell us yours.")
 	AppNotApproved = define("app_not_approved", http.StatusForbidden,
@@ -132,6 +134,16 @@ var (
 		"Something here is not right", "Nothing was changed.")
 	Conflict = define("conflict", http.StatusConflict,
 		"That cannot be done right now", "Nothing was changed.")
+)
+
+// A request under an access key.
+var (
+	UnknownAccessKey = define("unknown_access_key", http.StatusForbidden,
+		"That key does not work", "It is unknown, has been deleted, or is for something else.")
+	BadRequestSignature = define("bad_request_signature", http.StatusUnauthorized,
+		"That signature is not right", "The request was not signed with the key's secret.")
+	StaleRequest = define("stale_request", http.StatusUnauthorized,
+		"That request is too old", "Its time is too far from ours, or it has been sent before.")
 )
 
 // Logout.

@@ -9,6 +9,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -108,6 +109,12 @@ type Facts struct {
 
 // Fields is JSON whose keys an export chooses.
 type Fields map[string]json.RawMessage
+
+// With adds the fields of another.
+func (f Fields) With(other Fields) Fields {
+	maps.Copy(f, other)
+	return f
+}
 
 // Set adds a field, unless it is empty.
 func Set[T any](f Fields, name string, value T) {

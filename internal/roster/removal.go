@@ -11,27 +11,30 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/orgs"
 )
 
-// A full export that would remove more than this of what it had waits for confirmation: over
-// half, or over a tenth if that is more than a handful.
-const handful = 20
-
 // removal is what a job will take out once all its rows are in.
 type removal struct {
-	purge  bool
-	full   map[string]*feed
-	named  map[string]bool // the organizations that the export speaks of
-	asked  []row
-	wholes []int64 // records whose parts have been declared anew
-	spared []int64
-	moved  []int64
+	purge   bool
+	full    map[string]*feed
+	named   map[string]bool // the organizations that the export speaks of
+	asked   map[int64]bool  // by rows that say so, which raises no doubt
+	wholes  []int64         // records whose parts have been declared anew
+	spared  []int64
+	moved   []int64
+	rehomed []rehomed
+	ledger  ledger
 
 	records []string // the ids of those that have gone
+}
+
+// rehomed is a class or the like that has changed its organization.
+type rehomed struct {
+	n        int64
+	from, to string
 }
 
 type feed struct {
 	file    string
 	damaged bool
-	added   int
 }
 
 // Full says that a feed is complete: what it used to have and has no longer is to go. It comes
@@ -51,15 +54,22 @@ func (w *Writer) Damaged(name string) {
 // Purge has all go that is within the job's organization and not among its rows.
 func (w *Writer) Purge() { w.removal.purge = true }
 
-func (r *removal) note(x planned) {
-	r.named[x.organization] = true
-	if f := r.full[x.feed]; f != nil && x.isNew && !x.kind.IsPerson() {
-		f.added++
+func (w *Writer) note(x planned) {
+	r := &w.removal
+	if x.partOf == 0 {
+		r.named[x.organization] = true
+	}
+	// New classes make up for last year's, but new people do not make up for others.
+	if x.isNew && !x.kind.IsPerson() {
+		w.count(x.row, func(t *turnover) { t.added++ })
+	}
+	if !x.isNew && x.was != x.organization && !x.kind.IsPerson() && !x.kind.IsLink() {
+		r.rehomed = append(r.rehomed, rehomed{x.n, x.was, x.organization})
 	}
 	if x.moved {
 		r.moved, r.records = append(r.moved, x.n), append(r.records, string(x.id))
 	}
-	if !x.isNew && !x.kind.IsLink() {
+	if !x.isNew && !x.partial && !x.kind.IsLink() {
 		r.wholes = append(r.wholes, x.n)
 	}
 }
@@ -68,12 +78,18 @@ func (w *Writer) sweep() error {
 	for _, n := range w.removal.spared {
 		w.see(n)
 	}
+	if err := w.rehome(); err != nil {
+		return err
+	}
+	if len(w.removal.moved) > 0 {
+		w.Note(Faultf("", 0, "people who had left other organizations, and lose their links there: %d", len(w.removal.moved)))
+	}
 	own, ownErr := w.s.rows(w.ctx, "person", w.removal.moved...)
 	family, familyErr := w.s.rows(w.ctx, "target", w.removal.moved...)
 	if err := cmp.Or(ownErr, familyErr); err != nil {
 		return err
 	}
-	doomed := slices.Concat(w.removal.asked, own, family)
+	doomed := slices.Concat(own, family)
 	for some := range slices.Chunk(w.removal.wholes, batchSize) {
 		parts, err := w.s.rows(w.ctx, "part_of", some...)
 		if err != nil {
@@ -86,12 +102,23 @@ func (w *Writer) sweep() error {
 		return err
 	}
 	for _, r := range doomed {
-		if !w.hasSeen(r.n) {
-			missing = append(missing, r.n)
-		}
+		missing = append(missing, r.n)
 	}
+	missing = slices.DeleteFunc(append(missing, slices.Sorted(maps.Keys(w.removal.asked))...), w.hasSeen)
 	for some := range slices.Chunk(missing, batchSize) {
 		if err := w.remove(some); err != nil {
+			return err
+		}
+	}
+	return w.doubt()
+}
+
+// rehome has the members and groups of a class follow it, and the groups' members too.
+func (w *Writer) rehome() error {
+	for _, r := range w.removal.rehomed {
+		err := w.s.db.Exec(w.ctx, `UPDATE roster SET organization = $3 WHERE organization || '' = $2 AND kind IN ('membership', 'group')
+			AND target IN (SELECT n FROM roster WHERE n = $1 UNION ALL SELECT n FROM roster WHERE target = $1 AND kind = 'group')`, r.n, r.from, r.to)
+		if err != nil {
 			return err
 		}
 	}
@@ -111,37 +138,40 @@ func (w *Writer) covered() (all []string) {
 	return all
 }
 
-// missing returns what the full feeds no longer have, or nothing if that needs confirming.
+// missing returns what the full feeds no longer have. Where rows could not be read, it is not
+// known whom they meant, so that needs confirming.
 func (w *Writer) missing() (missing []int64, err error) {
 	if len(w.removal.full) == 0 && !w.removal.purge {
 		return nil, nil
 	}
 	had, lost := map[string]int{}, map[string]int{}
 	for _, organization := range w.covered() {
-		rows, err := db.All(w.ctx, w.s.db, func(r *row) []any { return []any{&r.n, &r.feed} },
-			`SELECT n, feed FROM roster WHERE tenant = $1 AND organization = $2 AND n + 0 <= $3`, w.Root.Tenant, organization, w.first)
+		rows, err := db.All(w.ctx, w.s.db, func(r *row) []any { return []any{&r.n, &r.feed, &r.kind} },
+			`SELECT n, feed, kind FROM roster WHERE tenant = $1 AND organization = $2 AND n + 0 <= $3`, w.Root.Tenant, organization, w.first)
 		if err != nil {
 			return nil, err
 		}
 		for _, r := range rows {
+			r.organization = organization
+			w.count(r, func(t *turnover) { t.had++ })
 			if had[r.feed]++; !w.hasSeen(r.n) && (w.removal.purge || w.removal.full[r.feed] != nil) {
 				missing, lost[r.feed] = append(missing, r.n), lost[r.feed]+1
 			}
 		}
 	}
+	if w.Confirmed {
+		return missing, nil
+	}
+	hold := func(file, format string, args ...any) {
+		w.report.Held, w.report.Errors = true, append(w.report.Errors, *Faultf(file, 0, format+"; nothing missing is removed until you confirm that", args...))
+	}
+	if w.removal.purge && w.report.Failed > 0 && missing != nil {
+		hold("", "it has failed rows, and its purge would remove %d entries", len(missing))
+	}
 	for _, name := range slices.Sorted(maps.Keys(w.removal.full)) {
-		// New classes make up for last year's, but new people do not make up for others.
-		f := w.removal.full[name]
-		shrunk := lost[name] - f.added
-		if w.Confirmed || lost[name] == 0 || (!f.damaged && shrunk*2 <= had[name] && (shrunk <= handful || shrunk*10 <= had[name])) {
-			continue
+		if f := w.removal.full[name]; f.damaged && lost[name] > 0 {
+			hold(f.file, "it is empty, damaged or cut off, and would remove %d of %d", lost[name], had[name])
 		}
-		why := "it is much smaller than the last full export"
-		if f.damaged {
-			why = "it is empty, damaged or cut off"
-		}
-		w.report.Held = true
-		w.report.Errors = append(w.report.Errors, *Faultf(f.file, 0, "%s, and would remove %d of %d; nothing missing is removed until you confirm that", why, lost[name], had[name]))
 	}
 	if w.report.Held {
 		return nil, nil
@@ -182,6 +212,9 @@ func (w *Writer) remove(numbers []int64) error {
 			continue
 		}
 		gone = append(gone, r.n)
+		if w.Owns(r.organization) && r.n <= w.first && !w.removal.asked[r.n] {
+			w.count(r, func(t *turnover) { t.lost++ })
+		}
 		if w.report.count(r.kind, 0, 0, 1); !r.kind.IsLink() {
 			w.removal.records = append(w.removal.records, string(r.id))
 		}

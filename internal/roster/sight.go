@@ -66,7 +66,10 @@ func (v *View) findPaths(ctx context.Context) (p paths, err error) {
 			p.schools = append(p.schools, slices.DeleteFunc(v.Tree.Below(l.organization), func(id string) bool { return !v.Has(id) })...)
 		case l.kind != Membership:
 		case l.targetKind == Cohort || l.targetKind == Program:
-			if p.joined = append(p.joined, l.target); l.access && oversees {
+			if slices.Contains(v.andAbove(), l.organization) {
+				p.joined = append(p.joined, l.target)
+			}
+			if l.access && oversees {
 				p.circles = append(p.circles, l.target)
 			}
 		case v.Has(l.organization):
@@ -122,8 +125,10 @@ func (q *sight) sees(kind Kind) string {
 		return q.seesPerson("e.n")
 	case Parent:
 		return q.among("e.n", append(q.people(), q.parents()...))
-	case Placement, Standing:
+	case Placement:
 		return q.seesPerson("e.person") + ` AND ` + q.owned("e", q.Organizations)
+	case Standing:
+		return q.seesPerson("e.person") + ` AND ` + q.owned("e", q.andAbove())
 	case Guardian:
 		return q.seesPerson("e.target") + ` AND ` + q.among("e.person", append(q.people(), q.parents()...))
 	case Membership:

@@ -53,7 +53,9 @@ func (w *Writer) take(r Row) error {
 	if err != nil {
 		return err
 	}
-	w.removal.asked = append(w.removal.asked, doomed...)
+	for _, d := range doomed {
+		w.removal.asked[d.n] = true
+	}
 	changed := len(doomed) > 0
 	for _, x := range writes {
 		changed = w.keep(x) || changed
@@ -80,15 +82,16 @@ func (w *Writer) spare(r Row) {
 // planned is an entry that has passed.
 type planned struct {
 	write
-	isNew, same bool
-	moved       bool // from another organization, where it may have been someone else
-	tree        *orgs.Organization
+	isNew, same, partial bool
+	moved                bool   // from another organization, where it may have been someone else
+	was                  string // the stored entry's organization
+	tree                 *orgs.Organization
 }
 
 func (w *Writer) keep(x planned) (changed bool) {
 	w.see(x.n)
 	w.last = max(w.last, x.n)
-	w.removal.note(x)
+	w.note(x)
 	if x.tree != nil {
 		w.Tree.Put(*x.tree)
 		w.organizations = append(w.organizations, *x.tree)
@@ -115,7 +118,7 @@ func (w *Writer) plan(r Row) (all []planned, err error) {
 		if slices.ContainsFunc(all, func(x planned) bool { return x.id == e.ID }) {
 			continue
 		}
-		x := planned{write: write{&stored{row: row{id: e.ID, kind: e.Kind, organization: e.Organization, begins: e.Begins, ends: e.Ends, access: e.Access}}, e}}
+		x := planned{write: write{&stored{row: row{id: e.ID, kind: e.Kind, organization: e.Organization, begins: e.Begins, ends: e.Ends, access: e.Access}}, e}, partial: r.Partial}
 		if e.PartOf == "" {
 			x.feed = r.Feed
 		}
@@ -211,7 +214,9 @@ var errRepeated = skipError("repeated rows")
 
 // compare holds an entry against the stored one with its id.
 func (w *Writer) compare(x *planned, before *stored) (err error) {
-	x.n = before.n
+	if x.n, x.was = before.n, before.organization; x.partial {
+		x.feed = before.feed
+	}
 	if err := w.mayReplace(x, before.row); err != nil {
 		return err
 	}

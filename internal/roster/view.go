@@ -70,6 +70,7 @@ type Query struct {
 	// MembersOf gives the people of the current links to these, and JoinedBy the targets of those from these.
 	MembersOf, JoinedBy []Entry
 	Current             bool // only links that are
+	TargetKind          Kind
 	Search              string
 
 	After  int64 // a Key
@@ -117,6 +118,9 @@ func (v *View) where(query Query, mayWalk bool) (w *db.Where, walk bool) {
 	if walk = mayWalk && !q.narrow && len(v.paths.schools) > manySchools && (query.Kinds[0].IsPerson() || query.Kinds[0].IsLink()); walk {
 		q.And(`e.tenant || '' = ` + q.Arg(v.Tenant))
 		q.narrow = true
+	}
+	if query.TargetKind != "" {
+		q.And(`EXISTS (SELECT 1 FROM roster k WHERE k.n = e.target AND k.kind = ` + q.Arg(string(query.TargetKind)) + `)`)
 	}
 	if query.Current {
 		q.And(v.current("e"))
@@ -246,64 +250,4 @@ func (s *Store) entries(ctx context.Context, w *db.Where, paging string) ([]Entr
 		}
 	}
 	return found, nil
-}
-
-// Place is an organization with its id in the roster.
-type Place struct {
-	orgs.Organization
-	RosterID ID
-}
-
-// Place returns one, whether or not it is within the view.
-func (v *View) Place(id string) Place {
-	o, _ := v.Tree.Get(id)
-	return Place{o, OrganizationID(orgs.Ref{Tenant: v.Tenant, ID: id})}
-}
-
-// Places returns those of the organizations that are within the view and have one of the types.
-func (v *View) Places(ids []string, types ...orgs.Type) (places []Place) {
-	for _, id := range ids {
-		if o, ok := v.Tree.Get(id); ok && v.Has(id) && v.MayList(Organization) && slices.Contains(types, o.Type) {
-			places = append(places, v.Place(id))
-		}
-	}
-	return places
-}
-
-// FindPlace is [View.Get] for an organization.
-func (v *View) FindPlace(id ID, types ...orgs.Type) (Place, error) {
-	for _, p := range v.Places(v.Organizations, types...) {
-		if p.RosterID.Is(id) {
-			return p, nil
-		}
-	}
-	return Place{}, refusal.NotFound.Because("no organization %s within the view: %w", text.Clip(string(id), 100), db.ErrNotFound)
-}
-
-// Whereabouts is where someone is today, as far as the viewer may know.
-type Whereabouts struct {
-	Organizations []string
-	Grades        []Grade
-	Placements    []Entry
-}
-
-// Whereabouts returns those of each person. Their grades are their own, or else their latest placement's.
-func (v *View) Whereabouts(ctx context.Context, people ...Entry) (map[ID]Whereabouts, error) {
-	placements, err := v.List(ctx, Query{Kinds: []Kind{Placement}, Person: append([]Entry{}, people...), Current: true})
-	slices.SortStableFunc(placements, func(a, b Entry) int { return cmp.Compare(b.Begins, a.Begins) })
-	all := map[ID]Whereabouts{}
-	for _, p := range people {
-		all[p.ID] = Whereabouts{Grades: p.Grades}
-	}
-	for _, l := range placements {
-		w := all[l.Person]
-		if w.Placements = append(w.Placements, l); !slices.Contains(w.Organizations, l.Organization) {
-			w.Organizations = append(w.Organizations, l.Organization)
-		}
-		if w.Grades == nil {
-			w.Grades = l.Grades
-		}
-		all[l.Person] = w
-	}
-	return all, err
 }

@@ -27,6 +27,7 @@ type Job struct {
 	// Root is the organization within which it may write, or with no ID the whole tenant.
 	Root      orgs.Ref
 	DryRun    bool
+	Accepted  bool // after a dry run, so the export cannot ask for another
 	Confirmed bool // removals go ahead, however many
 	// SaveOrganization makes a change to the tree, and puts it on record.
 	SaveOrganization func(ctx context.Context, o orgs.Organization) error
@@ -42,6 +43,9 @@ type Row struct {
 	Remove  []ID
 	// Problem fails the row. Its entries are then left as they are, even by a full export.
 	Problem error
+	// Partial says that the row has only some of what there is to say: it replaces no parts, and
+	// leaves its entries in the feed that they came by.
+	Partial bool
 	// Quiet says that the row has been counted before.
 	Quiet bool
 	// Says has the export's words for what the row refers to, in case that is missing.
@@ -78,7 +82,7 @@ func (s *Store) Write(ctx context.Context, job Job, read func(*Writer) error) (R
 	w := &Writer{
 		Job: job, s: s, now: s.Clock.Now(), report: Report{Errors: []Fault{}, Changes: map[Kind]Tally{}, Skips: map[string]int{}},
 		records: map[ID]row{}, allowed: map[int64]bool{}, seen: map[int64]struct{}{},
-		removal: removal{full: map[string]*feed{}, named: map[string]bool{}},
+		removal: removal{full: map[string]*feed{}, named: map[string]bool{}, asked: map[int64]bool{}, ledger: ledger{}},
 	}
 	err := s.db.Bulk(ctx, func(ctx context.Context) error { return w.run(ctx, read) })
 	if w.report.DryRun = w.DryRun; errors.Is(err, db.ErrKeepNothing) {

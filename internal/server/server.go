@@ -16,7 +16,11 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/audit"
 	"github.com/hallpass-sso/hallpass/internal/console"
 	"github.com/hallpass-sso/hallpass/internal/dialect"
+	"github.com/hallpass-sso/hallpass/internal/dialect/edlink"
 	"github.com/hallpass-sso/hallpass/internal/dialect/sli"
+	"github.com/hallpass-sso/hallpass/internal/dialect/slz"
+	"github.com/hallpass-sso/hallpass/internal/dialect/smartermeasure"
+	"github.com/hallpass-sso/hallpass/internal/dialect/watermark"
 	"github.com/hallpass-sso/hallpass/internal/imports"
 	"github.com/hallpass-sso/hallpass/internal/jobs"
 	"github.com/hallpass-sso/hallpass/internal/kv"
@@ -150,7 +154,7 @@ func (s *Server) wire(c Config) (*web.Router, error) {
 		return nil, err
 	}
 	oidc := &rp.Party{Site: c.Site, Keys: a.Keys, Login: flow, Client: c.Networks.Bounded(rp.MaxAnswer), Clock: c.Clock}
-	flow.WaysIn = map[realms.Kind]login.WayIn{realms.KindSAML: saml, realms.KindLDAP: saml, realms.KindOIDC: oidc}
+	flow.WaysIn = map[realms.Kind]login.WayIn{realms.KindSAML: saml, realms.KindLDAP: saml, realms.KindRoster: saml, realms.KindOIDC: oidc}
 	wayOut := oauth.New(oauth.Config{
 		Site: c.Site, Keys: a.Keys, KV: s.kv, Apps: a.Apps, Access: a.Access, Sessions: a.Sessions,
 		People: a.People, Login: flow, Logout: leaving, Refusals: refusals, Clock: c.Clock,
@@ -161,15 +165,18 @@ func (s *Server) wire(c Config) (*web.Router, error) {
 	jobs.Handle(a.Jobs, leaving.Tell)
 
 	s.Landing = &landing.Zone{Admin: a, SignIn: builtIn.SignInMachine, Refusals: refusals}
-	core := &dialect.Core{Site: c.Site, Access: a.Access, Roster: a.Roster, Tokens: wayOut.Dialects(), Refusals: refusals}
+	core := &dialect.Core{Site: c.Site, Access: a.Access, Roster: a.Roster, Tokens: wayOut.Dialects(), Login: flow, Logout: leaving, Keys: a.Keys, KV: s.kv, Clock: c.Clock}
+	zone := slz.API{Core: core, Grades: a.Grades, Usage: a.Usage}
+	a.Imports.Readers = map[string]imports.Reader{watermark.Format: watermark.Read}
 
 	rt, err := web.NewRouter(c.Site, refusals)
 	if err != nil {
 		return nil, err
 	}
 	for _, part := range []interface{ Mount(*web.Router) }{
-		picker, flow, leaving, builtIn, saml, oidc, wayOut, sli.API{Core: core},
-		&portal.Portal{Site: c.Site, Sessions: a.Sessions, Login: flow, Access: a.Access, Settings: a.Settings, Launchers: []portal.Launcher{builtIn}},
+		picker, flow, leaving, builtIn, saml, oidc, wayOut,
+		sli.API{Core: core}, edlink.API{Core: core}, zone, smartermeasure.API{Core: core, DB: a.DB}, watermark.API{Core: core, Imports: a.Imports},
+		&portal.Portal{Site: c.Site, Sessions: a.Sessions, Login: flow, Access: a.Access, Settings: a.Settings, Launchers: []portal.Launcher{zone, builtIn}},
 		&console.Console{Site: c.Site, Sessions: a.Sessions, Login: flow, Admin: a, Refusals: refusals},
 		&adminapi.API{Site: c.Site, Admin: a, Refusals: refusals},
 		health{Database: a.DB, Sessions: s.kv, Accounts: a.Accounts, Log: c.Log},

@@ -8,6 +8,7 @@ import (
 
 	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/access"
+	"github.com/hallpass-sso/hallpass/internal/accesskeys"
 	"github.com/hallpass-sso/hallpass/internal/accounts"
 	"github.com/hallpass-sso/hallpass/internal/admin"
 	"github.com/hallpass-sso/hallpass/internal/apps"
@@ -15,6 +16,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/credentials"
 	"github.com/hallpass-sso/hallpass/internal/db"
 	"github.com/hallpass-sso/hallpass/internal/doctor"
+	"github.com/hallpass-sso/hallpass/internal/grades"
 	"github.com/hallpass-sso/hallpass/internal/imports"
 	"github.com/hallpass-sso/hallpass/internal/orgs"
 	"github.com/hallpass-sso/hallpass/internal/outbound"
@@ -22,6 +24,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/settings"
 	"github.com/hallpass-sso/hallpass/internal/signups"
+	"github.com/hallpass-sso/hallpass/internal/usage"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
@@ -49,6 +52,7 @@ func OpenAdmin(ctx context.Context, where Storage, networks outbound.Networks, c
 		Credentials: &credentials.Store{DB: d, Clock: clock}, Settings: settings.NewStore(d),
 		Signups: &signups.Store{DB: d, Clock: clock}, People: &people.Store{DB: d, Clock: clock}, Audit: &audit.Log{DB: d, Clock: clock},
 		Traces: &doctor.Traces{DB: d, Clock: clock}, KeyConfig: certs.Config{DB: d, Clock: clock, MasterKey: where.MasterKey, Dir: where.Dir},
+		AccessKeys: accesskeys.NewStore(d), Grades: &grades.Store{DB: d}, Usage: &usage.Store{DB: d, Clock: clock},
 		Networks: networks, Clock: clock,
 	}
 	if s.Accounts, err = accounts.Open(ctx, accounts.Config{DB: d, Orgs: tree, URL: where.LDAP}); err != nil {
@@ -59,6 +63,8 @@ func OpenAdmin(ctx context.Context, where Storage, networks outbound.Networks, c
 		return nil, errors.Join(err, d.Close())
 	}
 	s.Imports = &imports.Service{DB: d, Roster: s.Roster, Orgs: tree, Audit: s.Audit, Clock: clock}
-	s.Access = &access.Access{Roster: s.Roster, Realms: s.Realms, Apps: s.Apps, Accounts: s.Accounts, Orgs: tree, Credentials: s.Credentials, Settings: s.Settings}
+	s.Access = &access.Access{
+		Roster: s.Roster, AccessKeys: s.AccessKeys, Realms: s.Realms, Apps: s.Apps, Accounts: s.Accounts, Orgs: tree, Credentials: s.Credentials, Settings: s.Settings,
+	}
 	return s, nil
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/gorilla/sessions"
 
 	"github.com/hallpass-sso/hallpass/internal/kv"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
 	"github.com/hallpass-sso/hallpass/internal/secret"
 )
 
@@ -28,7 +27,9 @@ var latest = kv.Table[string]{Name: "browser", Version: 1}
 // Mark prepares a browser that is about to sign in.
 func (m *Manager) Mark(w http.ResponseWriter, r *http.Request) {
 	if m.Site.Cookie(r, markCookie) == "" {
-		m.Site.SetCookie(w, markCookie, secret.New(), markLifetime)
+		mark := secret.New()
+		m.Site.SetCookie(w, markCookie, mark, markLifetime)
+		r.Header.Add("Cookie", m.Site.CookieName(markCookie)+"="+mark) // for a login that ends within this request
 	}
 }
 
@@ -71,19 +72,18 @@ func (m *Manager) Start(w http.ResponseWriter, r *http.Request, id Identity) (s 
 	}
 }
 
-// WasRevoked reports whether an administrator ended the browser's last session.
-func (m *Manager) WasRevoked(r *http.Request) (bool, error) {
+// EndedUnseen reports whether the browser's last session was ended without it: by an administrator,
+// or by an app's server. Its provider then still knows the person.
+func (m *Manager) EndedUnseen(r *http.Request) (bool, error) {
 	if m.Site.Cookie(r, markCookie) == "" {
 		return false, nil
 	}
 	note, err := m.note(r, own)
+	last := records.At(note.Value)
 	if err == nil && note.Found() {
-		_, err = m.Find(r.Context(), note.Value)
+		err = kv.Load(r.Context(), m.KV, last)
 	}
-	if errors.Is(err, refusal.SessionEnded) {
-		return errors.Is(err, ErrRevoked), nil
-	}
-	return false, err
+	return last.Value.Revoked || last.Value.Unseen, err
 }
 
 func (m *Manager) start(w http.ResponseWriter, r *http.Request, id Identity, displaced *[]*Session) (*Session, error) {
@@ -111,13 +111,13 @@ func (m *Manager) succeed(ctx context.Context, earlier []*Session, id Identity, 
 		var err error
 		switch {
 		case !e.Identity.samePerson(id) || s.entry.Found():
-			if e, err = m.Take(ctx, e.ID); e != nil {
+			if e, err = m.take(ctx, e.ID, 0); e != nil {
 				*displaced = append(*displaced, e)
 			}
 		case m.live(e.entry):
 			e.Visits, s = append(e.Visits, s.Visits...), e
 		default:
-			_, err = m.Take(ctx, e.ID)
+			_, err = m.take(ctx, e.ID, 0)
 			s.Visits = append(s.Visits, e.Visits...)
 		}
 		if err != nil {

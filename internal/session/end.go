@@ -4,13 +4,19 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"time"
 
 	"github.com/hallpass-sso/hallpass/internal/kv"
 )
 
-// Take ends a session wherever it is, and with it the tokens that refer to it. It returns the
+// Take ends a session from outside its browser, and with it the tokens that refer to it. It returns the
 // session, or nil if that was over already, and leaves it to the caller to tell its apps.
 func (m *Manager) Take(ctx context.Context, id string) (*Session, error) {
+	return m.take(ctx, id, m.Max)
+}
+
+// take leaves a mark for as long as the browser should be able to find that out.
+func (m *Manager) take(ctx context.Context, id string, mark time.Duration) (*Session, error) {
 	for {
 		stored, err := m.Stored(ctx, id)
 		if len(stored) == 0 {
@@ -18,8 +24,8 @@ func (m *Manager) Take(ctx context.Context, id string) (*Session, error) {
 		}
 		// Unlike a deletion, this fails if an app has entered since the reading.
 		s := stored[0]
-		s.entry.Value = Record{}
-		if err = s.entry.Save(ctx, m.KV, 0); err == nil {
+		s.entry.Value = Record{Unseen: mark > 0}
+		if err = s.entry.Save(ctx, m.KV, mark); err == nil {
 			return s, nil
 		} else if !errors.Is(err, kv.ErrConflict) {
 			return nil, err
@@ -78,7 +84,7 @@ func (m *Manager) leave(w http.ResponseWriter, r *http.Request, slots ...slot) (
 			return ended, err
 		}
 		for _, s := range stored {
-			if s, err = m.Take(r.Context(), s.ID); err != nil {
+			if s, err = m.take(r.Context(), s.ID, 0); err != nil {
 				return ended, err
 			} else if s != nil {
 				ended = append(ended, s)

@@ -14,8 +14,10 @@ type Identity struct {
 	// Subject is the claim sub: opaque, stable, and different in each realm.
 	Subject      string       `json:"sub"`
 	UserID       string       `json:"user_id"`
+	Entry        string       `json:"entry,omitempty"` // in the roster, if it was that person's password that was typed
 	Account      Account      `json:"account,omitzero"`
 	Impersonator Impersonator `json:"impersonator,omitzero"`
+	Voucher      Voucher      `json:"voucher,omitzero"`
 
 	Name       string `json:"name,omitempty"`
 	GivenName  string `json:"given_name,omitempty"`
@@ -44,6 +46,23 @@ type Impersonator struct {
 	Username string  `json:"username"`
 	Subject  string  `json:"sub"`     // the developer's own
 	Sandbox  string  `json:"sandbox"` // the id of its tenant and of its realm
+}
+
+// Voucher is the launch key that vouched for someone in place of their realm's provider.
+type Voucher struct {
+	Key        string     `json:"key"`
+	KeyUID     string     `json:"key_uid"`
+	App        string     `json:"app"` // the only one that they may use
+	Assessment Assessment `json:"assessment"`
+}
+
+// Assessment is the record of such a launch, which the app gets as a claim.
+type Assessment struct {
+	ID         string            `json:"id"`
+	New        bool              `json:"new"`
+	Group      string            `json:"group"`
+	InternalID string            `json:"internal_id,omitempty"`
+	Parameters map[string]string `json:"parameters,omitempty"` // under the sender's own names
 }
 
 // Impersonated reports whether the person is made up.

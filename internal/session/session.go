@@ -33,6 +33,7 @@ type Record struct {
 	LastSeen time.Time `json:"last_seen"`
 	Expires  time.Time `json:"expires"` // the absolute limit
 	Revoked  bool      `json:"revoked,omitempty"`
+	Unseen   bool      `json:"unseen,omitempty"` // it was ended away from its browser
 }
 
 // OfflineLifetime is how long anything may outlive the session that it came from. A provider

@@ -52,3 +52,8 @@ func (r Record) namesBefore(next Identity) []Name {
 	names := slices.DeleteFunc(r.Upstream(), func(n Name) bool { return n == next.Upstream || n.Value == "" })
 	return names[max(0, len(names)-maxEarlier):]
 }
+
+// VisitTo returns the visit to an app that knows the person by their sub.
+func (s *Session) VisitTo(app string) Visit {
+	return Visit{App: app, Name: Name{Value: s.Identity.Subject, Session: s.ID}}
+}

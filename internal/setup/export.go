@@ -10,6 +10,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/hallpass-sso/hallpass/internal/accesskeys"
 	"github.com/hallpass-sso/hallpass/internal/accounts"
 	"github.com/hallpass-sso/hallpass/internal/admin"
 	"github.com/hallpass-sso/hallpass/internal/apps"
@@ -105,8 +106,12 @@ func exportApp(a apps.App) (appSpec, error) {
 			RequiredRight: given(a.RequiredRight), JWT: given(a.JWT), Algorithm: given(a.Algorithm), AccessSeconds: given(a.AccessSeconds),
 			OfflineDays: given(a.OfflineDays), DeviceGrant: given(a.DeviceGrant), JWKS: given(a.JWKS), BackChannel: given(a.BackChannel),
 			NameID: given(a.NameID), Attributes: given(a.Attributes), AppInitiated: given(a.AppInitiated),
+			LaunchURL: given(a.LaunchURL), RedirURL: given(a.RedirURL),
 		},
 		Review: admin.Review{Status: &a.Status, Reason: given(a.Reason), Developer: given(a.Developer), ResourceServer: given(a.ResourceServer)},
+	}
+	if len(a.Profile) > 0 {
+		d.Profile = &a.Profile
 	}
 	if a.SAML == nil {
 		return appSpec{AppDeclaration: d}, nil
@@ -133,12 +138,24 @@ func readTenant(ctx context.Context, s *admin.Service, t orgs.Tenant) (tenantSpe
 		Organizations: db.Convert(organizations, exportOrganization).Items,
 		Enablements:   exportConsents(enablements), Approvals: exportConsents(approvals),
 	}
-	err := errors.Join(organizationsErr, realmsErr, enablementsErr, approvalsErr)
+	keys, keysErr := s.AccessKeys.List(ctx, orgs.InTenant(t.ID), "", db.Everything)
+	systems, systemsErr := s.Grades.Get(ctx, t.ID)
+	if spec.Keys = db.Convert(keys, exportKey).Items; len(systems) > 0 {
+		spec.GradeSystems = &systems
+	}
+	err := errors.Join(organizationsErr, realmsErr, enablementsErr, approvalsErr, keysErr, systemsErr)
 	for _, r := range inTenant.Items {
 		realm, realmErr := exportRealm(r)
 		spec.Realms, err = append(spec.Realms, realm), errors.Join(err, realmErr)
 	}
 	return spec, err
+}
+
+func exportKey(k accesskeys.Key) keySpec {
+	if k.Kind == accesskeys.Launch {
+		k.Organization.ID = ""
+	}
+	return keySpec{k.ID, admin.KeyPatch{Kind: &k.Kind, Organization: given(k.Organization.ID), Realm: given(k.Realm), App: given(k.App)}}
 }
 
 func exportOrganization(o orgs.Organization) organizationSpec {
@@ -167,6 +184,9 @@ func exportRealm(r realms.Realm) (realmSpec, error) {
 	}}
 	if len(r.Domains) > 0 {
 		spec.Domains = &r.Domains
+	}
+	if spec.RosterPasswords = given(r.RosterPasswords); r.RosterPasswords {
+		return spec, nil
 	}
 	if o := r.OIDC; o != nil {
 		spec.OIDC = &admin.OIDCPatch{Issuer: &o.Issuer, ClientID: &o.ClientID, Scopes: list(o.Scopes), RequiredClaim: given(o.RequiredClaim), RequiredValues: list(o.RequiredValues)}

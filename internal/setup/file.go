@@ -1,7 +1,10 @@
 // Package setup reads the set-up file and makes it true, and writes the set-up as such a file.
 package setup
 
-import "github.com/hallpass-sso/hallpass/internal/admin"
+import (
+	"github.com/hallpass-sso/hallpass/internal/admin"
+	"github.com/hallpass-sso/hallpass/internal/grades"
+)
 
 // The structs below are the file's format: the patches of package admin, each with an id.
 
@@ -24,6 +27,13 @@ type tenantSpec struct {
 	Realms            []realmSpec        `yaml:"realms,omitempty"`
 	Enablements       *[]consentSpec     `yaml:"enablements,omitempty"`
 	Approvals         *[]consentSpec     `yaml:"approvals,omitempty"`
+	Keys              []keySpec          `yaml:"keys,omitempty"`
+	GradeSystems      *grades.Systems    `yaml:"grade_systems,omitempty"`
+}
+
+type keySpec struct {
+	ID             string `yaml:"id"`
+	admin.KeyPatch `yaml:",inline"`
 }
 
 type organizationSpec struct {

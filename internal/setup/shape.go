@@ -182,6 +182,9 @@ func (f *File) checkRepeats() error {
 		for j, o := range t.Organizations {
 			once(field.Item(path+".organizations", j), "id", identity{"organization", t.ID, o.ID})
 		}
+		for j, k := range t.Keys {
+			once(field.Item(path+".keys", j), "id", identity{"key", "", k.ID})
+		}
 		for j, r := range t.Realms {
 			once(field.Item(path+".realms", j), "id", identity{"realm", "", r.ID})
 		}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/hallpass-sso/hallpass/internal/apps"
 	"github.com/hallpass-sso/hallpass/internal/field"
+	"github.com/hallpass-sso/hallpass/internal/grades"
 	"github.com/hallpass-sso/hallpass/internal/orgs"
 )
 
@@ -21,6 +22,16 @@ func (a *applier) tenant(ctx context.Context, path string, spec tenantSpec) erro
 	for i, realm := range spec.Realms {
 		if err := a.realm(ctx, spec.ID, realm); err != nil {
 			return a.file.locate(field.Item(path+".realms", i), err)
+		}
+	}
+	for i, key := range spec.Keys {
+		if err := a.actor.DeclareAccessKey(ctx, spec.ID, key.ID, key.KeyPatch); err != nil {
+			return a.file.locate(field.Item(path+".keys", i), err)
+		}
+	}
+	if spec.GradeSystems != nil {
+		if err := a.actor.EditGradeSystems(ctx, spec.ID, func(grades.Systems) grades.Systems { return *spec.GradeSystems }); err != nil {
+			return a.file.locate(path, err)
 		}
 	}
 	if err := a.consents(ctx, path, spec.ID, apps.Enablement, spec.Enablements, a.actor.Enable); err != nil {

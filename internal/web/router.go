@@ -112,7 +112,7 @@ func (rt *Router) API(pattern string, refuse ErrorWriter, h Handler) {
 func (rt *Router) add(pattern string, allowed budget, refuse func(http.ResponseWriter, *http.Request, *refusal.Refusal, string), h Handler) {
 	rt.patterns = append(rt.patterns, pattern)
 	rt.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
-		ctx, cancel := context.WithTimeout(context.WithValue(r.Context(), addressKey{}, rt.site.ClientAddress(r)), allowed.time)
+		ctx, cancel := context.WithTimeout(context.WithValue(withRequestID(r.Context(), w), addressKey{}, rt.site.ClientAddress(r)), allowed.time)
 		defer cancel()
 		r = r.WithContext(ctx)
 

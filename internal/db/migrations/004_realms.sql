@@ -15,6 +15,7 @@ CREATE TABLE realms (
     secret       TEXT NOT NULL,
     domains      TEXT NOT NULL,
     roster_link  TEXT NOT NULL,
+    roster_passwords BOOLEAN NOT NULL,
     search       TEXT NOT NULL,
     entity_id    TEXT NOT NULL,
     metadata_url TEXT NOT NULL,

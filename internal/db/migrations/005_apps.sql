@@ -23,6 +23,7 @@ CREATE TABLE enablements (
     tenant       TEXT NOT NULL,
     organization TEXT NOT NULL,
     app          TEXT NOT NULL REFERENCES apps ON DELETE CASCADE,
+    uid          TEXT NOT NULL,
     PRIMARY KEY (tenant, organization, app),
     FOREIGN KEY (tenant, organization) REFERENCES organizations ON DELETE CASCADE
 );
@@ -31,6 +32,7 @@ CREATE TABLE approvals (
     tenant       TEXT NOT NULL,
     organization TEXT NOT NULL,
     app          TEXT NOT NULL REFERENCES apps ON DELETE CASCADE,
+    uid          TEXT NOT NULL,
     PRIMARY KEY (tenant, organization, app),
     FOREIGN KEY (tenant, organization) REFERENCES organizations ON DELETE CASCADE
 );

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"net/http"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -13,6 +14,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/refusal"
 	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/web"
+	"github.com/hallpass-sso/hallpass/roles"
 )
 
 // attachment names the calling app's own data on the path's record, which the person must see.
@@ -54,6 +56,9 @@ func (a API) setCustom(w http.ResponseWriter, r *http.Request) error {
 		attachment, err := c.attachment()
 		if err != nil {
 			return err
+		}
+		if !slices.Contains(c.Rights, roles.ReadGeneral) && (c.Person == nil || c.Person.ID != attachment.Entry) {
+			return refusal.Forbidden.Because("without READ_GENERAL, a person changes only their own custom data")
 		}
 		return c.Attach(c.ctx(), attachment, content)
 	})(w, r)

@@ -40,6 +40,19 @@ func (c *call) paging() (offset, limit int, err error) {
 	return offset, min(cmp.Or(limit, maxLimit), maxLimit), cmp.Or(offsetErr, err)
 }
 
+// harmless are parameters that are served, or only shape an answer and so can be ignored.
+var harmless = []string{"offset", "limit", "includeFields", "excludeFields", "includeCustom", "views", "selector", "sortBy", "sortOrder", "_"}
+
+// filtersOnly refuses any other filter, since the caller would take a whole list for the matches.
+func (c *call) filtersOnly(served ...string) error {
+	for _, name := range slices.Sorted(maps.Keys(c.r.Form)) {
+		if !slices.Contains(harmless, name) && !slices.Contains(served, name) {
+			return refusal.BadRequest.Because("this list cannot be filtered by %q", name)
+		}
+	}
+	return nil
+}
+
 func (c *call) headers(total, offset, limit int) {
 	c.w.Header().Set("TotalCount", strconv.Itoa(total))
 	for rel, at := range map[string]int{"next": offset + limit, "prev": max(0, offset-limit)} {
@@ -52,7 +65,13 @@ func (c *call) headers(total, offset, limit int) {
 
 // answerQuery answers with a page of what the roster finds.
 func (c *call) answerQuery(r *resource, q roster.Query) (err error) {
-	q.Kinds = r.kinds
+	served := []string{r.key}
+	if q.Kinds = r.kinds; q.Search != "" {
+		served = append(served, "q")
+	}
+	if err := c.filtersOnly(served...); err != nil {
+		return err
+	}
 	if wanted := c.r.Form.Get(r.key); wanted != "" {
 		if r.kinds[0].IsPerson() {
 			q.IDs = []roster.ID{roster.PersonID(r.kinds[0], c.Tenant, wanted)}
@@ -86,23 +105,15 @@ func (c *call) answerAll(all []roster.Entry, render func(roster.Entry) roster.Fi
 	return answer(c, dialect.Map(all[min(offset, len(all)):min(offset+limit, len(all))], render))
 }
 
-// organizations returns those within the view as entries, with what an export has said of them.
+// organizations returns those within the view as entries.
 func (c *call) organizations(r *resource, ids []string) ([]roster.Entry, error) {
-	said, err := c.List(c.ctx(), roster.Query{Kinds: r.kinds, OwnedBy: append([]string{}, ids...)})
-	fields := map[roster.ID]roster.Fields{}
-	for _, e := range said {
-		fields[e.ID] = e.General
-	}
-	return dialect.Map(c.Places(ids, r.types...), func(p roster.Place) roster.Entry {
-		e := roster.NewOrganization(p.Ref, p.Type, p.Name, p.Parent)
-		e.General = fields[e.ID]
-		return e
-	}), err
+	places, err := c.Detail(c.ctx(), c.Places(ids, r.types...)...)
+	return dialect.Map(places, roster.Place.Entry), err
 }
 
 func (c *call) answerOrganizations(r *resource, ids []string) error {
 	all, err := c.organizations(r, ids)
-	return cmp.Or(err, c.answerAll(withKey(all, c.r.Form.Get(r.key)), c.record))
+	return cmp.Or(err, c.filtersOnly(r.key), c.answerAll(withKey(all, c.r.Form.Get(r.key)), c.record))
 }
 
 func (c *call) list() error {
@@ -185,7 +196,7 @@ func (c *call) answerLinks(a association, from *resource, found []roster.Entry, 
 	}
 	links, err := c.List(c.ctx(), q)
 	links = slices.DeleteFunc(links, func(l roster.Entry) bool { return !a.has(l) })
-	return cmp.Or(err, c.answerAll(links, func(l roster.Entry) roster.Fields { return c.link(a, l) }))
+	return cmp.Or(err, c.filtersOnly(), c.answerAll(links, func(l roster.Entry) roster.Fields { return c.link(a, l) }))
 }
 
 func (c *call) answerAcross(a association, from, to *resource, found []roster.Entry, places []string) error {

@@ -58,6 +58,7 @@ var associations = []association{
 	{"staffCohortAssociations", "staffCohortAssociation", roster.Membership, staff, cohorts, "staffId", "cohortId"},
 	{"studentProgramAssociations", "studentProgramAssociation", roster.Membership, students, programs, "studentId", "programId"},
 	{"staffProgramAssociations", "staffProgramAssociation", roster.Membership, staff, programs, "staffId", "programId"},
+	{"studentAcademicRecords", "studentAcademicRecord", roster.Standing, students, sessions, "studentId", "sessionId"},
 	{"studentParentAssociations", "studentParentAssociation", roster.Guardian, parents, students, "parentId", "studentId"},
 }
 

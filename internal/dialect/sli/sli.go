@@ -39,9 +39,8 @@ func (a API) Mount(rt *web.Router) {
 	for _, method := range []string{http.MethodPost, http.MethodPut, http.MethodDelete} {
 		rt.Raw(method+" "+prefix+"/{resource}/{ids}/custom", maxCustom, writeError, a.setCustom)
 	}
-	rt.API("/api/rest/", writeError, func(_ http.ResponseWriter, r *http.Request) error {
-		return refusal.NotFound.Because("no route for %s %s", r.Method, r.URL.Path)
-	})
+	a.mountSessions(rt)
+	rt.API("/api/rest/", writeError, dialect.NoRoute)
 }
 
 // call is one request, within one view of the roster.

@@ -67,7 +67,7 @@ func Read(a *archive.Archive, w *roster.Writer) error {
 func rowOf(w *roster.Writer, f archive.File, n *node, line int) roster.Row {
 	r := &record{node: n, tenant: w.Root.Tenant, fields: n.fields()}
 	e := kinds[n.name].read(r)
-	if e.General = r.fields; e.Kind.IsPerson() {
+	if e.General = r.fields; e.Kind.IsPerson() || e.Kind.IsLink() {
 		e.General, e.Restricted = split(r.fields)
 	}
 	return roster.Row{File: f.Name, Line: line, Feed: "edfi", Entries: []roster.Entry{e}, Says: r.says, Problem: r.problem}
@@ -91,7 +91,7 @@ func readControl(a *archive.Archive, w *roster.Writer) (files []archive.File, er
 		switch line := strings.TrimSpace(lines.Text()); {
 		case line == "" || strings.HasPrefix(line, "#"):
 		case strings.EqualFold(line, "@dry-run"):
-			w.DryRun = true
+			w.DryRun = w.DryRun || !w.Accepted
 		case strings.EqualFold(line, "@purge"):
 			purge = true
 		default:

@@ -25,13 +25,17 @@ var (
 	numbers = []string{
 		"SequenceOfCourse", "NumberOfParts", "TotalInstructionalDays", "ContactPriority", "YearsOfPriorProfessionalExperience", "YearsOfPriorTeachingExperience",
 	}
-	// general lists what READ_GENERAL shows of a person. All else is restricted, so a field that
+	// general lists what READ_GENERAL shows of a person or a link. All else is restricted, so a field that
 	// some state has added is too.
 	general = []string{
 		"studentUniqueStateId", "staffUniqueStateId", "teacherUniqueStateId", "parentUniqueStateId", "loginId", "name", "otherName", "sex", "birthData", "birthDate",
 		"address", "telephone", "electronicMail", "profileThumbnail", "hispanicLatinoEthnicity", "oldEthnicity", "race", "languages", "homeLanguages",
 		"limitedEnglishProficiency", "cohortYears", "learningStyles", "highestLevelOfEducationCompleted", "yearsOfPriorProfessionalExperience",
 		"yearsOfPriorTeachingExperience", "credentials", "highlyQualifiedTeacher",
+
+		"schoolYear", "entryDate", "entryGradeLevel", "exitWithdrawDate", "beginDate", "endDate", "homeroomIndicator", "classroomPosition", "programAssignment",
+		"instructionalGradeLevels", "academicSubjects", "staffClassification", "positionTitle", "studentRecordAccess", "relation", "primaryContactStatus",
+		"emergencyContactStatus", "contactPriority",
 	}
 )
 
@@ -90,7 +94,7 @@ func isFlag(name string) bool {
 	return !slices.ContainsFunc([]string{"Name", "Surname", "Id", "ID", "Code", "Title"}, func(end string) bool { return strings.HasSuffix(name, end) })
 }
 
-// split parts a person's fields.
+// split parts fields.
 func split(all roster.Fields) (open, restricted roster.Fields) {
 	open, restricted = maps.Clone(all), all
 	maps.DeleteFunc(open, func(name string, _ json.RawMessage) bool { return !slices.Contains(general, name) })

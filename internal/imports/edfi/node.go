@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/hallpass-sso/hallpass/internal/imports/archive"
 	"github.com/hallpass-sso/hallpass/internal/text"
 )
@@ -91,7 +93,7 @@ func readNode(d *xml.Decoder, start xml.StartElement, depth int) (*node, error) 
 		case xml.CharData:
 			content = append(content, t...)
 		case xml.EndElement:
-			n.text = strings.Join(strings.Fields(string(content)), " ")
+			n.text = strings.Join(strings.Fields(string(norm.NFC.Bytes(content))), " ")
 			return n, nil
 		case nil:
 			return nil, err

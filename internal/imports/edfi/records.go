@@ -22,7 +22,9 @@ func (r *record) organization() roster.Entry {
 		kind = orgs.School
 	}
 	parent := r.child("ParentEducationAgencyReference", "LocalEducationAgencyReference", "StateEducationAgencyReference").value("StateOrganizationId")
-	return roster.NewOrganization(orgs.Ref{Tenant: r.tenant, ID: r.key("StateOrganizationId")}, kind, r.key("NameOfInstitution"), parent)
+	e := roster.NewOrganization(orgs.Ref{Tenant: r.tenant, ID: r.key("StateOrganizationId")}, kind, r.key("NameOfInstitution"), parent)
+	e.Grades = roster.ParseGrades(r.child("GradesOffered").texts()...)
+	return e
 }
 
 var personKeys = map[roster.Kind][]string{

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/hallpass-sso/hallpass/internal/imports/archive"
 	"github.com/hallpass-sso/hallpass/internal/roster"
@@ -49,6 +50,11 @@ func (d *dates) read(r *record, column string) roster.Date {
 	cell := r.get(column)
 	if day, err := roster.ParseDate(cell); err == nil {
 		return day
+	}
+	for _, layout := range []string{"2-Jan-2006", "2 Jan 2006", "Jan 2, 2006", "January 2, 2006", "2 January 2006"} {
+		if t, err := time.Parse(layout, cell); err == nil {
+			return roster.DateOf(t)
+		}
 	}
 	if parts := datePattern.FindStringSubmatch(cell); parts != nil {
 		year, month, day := parts[4], parts[3], parts[1]

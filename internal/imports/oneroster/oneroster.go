@@ -78,8 +78,10 @@ func Read(a *archive.Archive, o Options, w *roster.Writer) error {
 			return err
 		}
 	}
-	if err := r.readAgents(); err != nil {
-		return err
+	for _, ofStudents := range []bool{true, false} {
+		if err := r.readAgents(ofStudents); err != nil {
+			return err
+		}
 	}
 	return r.skipOthers()
 }

@@ -149,6 +149,9 @@ func (r *reader) user(rec *record, row *roster.Row) error {
 		e.OtherNames = []string{preferred}
 	}
 	row.Entries, r.agents = []roster.Entry{e}, r.agents || rec.get("agentSourcedIds") != ""
+	if inRoles {
+		places = nil // roles.csv has them, with their dates
+	}
 	for _, place := range places {
 		row.Entries = append(row.Entries, roster.Entry{
 			ID: roster.NewID("placement", r.w.Root.Tenant, place, string(e.ID)), Kind: roster.Placement, Organization: place,
@@ -176,8 +179,9 @@ func (r *reader) role(rec *record, row *roster.Row) error {
 	return err
 }
 
-// readAgents goes through users.csv again, since a user may name agents who come later.
-func (r *reader) readAgents() error {
+// readAgents goes through users.csv again, since a user may name agents who come later. Where
+// two name each other, the link is part of the row that is read first.
+func (r *reader) readAgents(ofStudents bool) error {
 	f, _ := r.file("users")
 	if !r.agents {
 		return nil
@@ -189,8 +193,8 @@ func (r *reader) readAgents() error {
 	return t.each(func(rec *record) error {
 		self, known := r.people[rec.get(keyColumn)]
 		agents := rec.list("agentSourcedIds")
-		if !known || rec.problem != nil || !isActive(rec) {
-			agents = nil // the first reading has dealt with it
+		if !known || rec.problem != nil || !isActive(rec) || (self.kind == roster.Student) != ofStudents {
+			agents = nil // another reading has dealt with it
 		}
 		for _, agent := range agents {
 			if err := r.agent(*rec, self, agent); err != nil {
@@ -214,7 +218,7 @@ func (r *reader) agent(rec record, self person, sourcedID string) error {
 	if err != nil || (rec.problem == nil && (child.kind != roster.Student || adult.kind == roster.Student)) {
 		return err // siblings and colleagues are no guardians
 	}
-	link := roster.Entry{ID: roster.NewID("agent", r.w.Root.Tenant, string(self.id), string(other.id)), Kind: roster.Guardian, Person: adult.id, Target: child.id, PartOf: self.id}
+	link := roster.Entry{ID: roster.NewID("agent", r.w.Root.Tenant, string(child.id), string(adult.id)), Kind: roster.Guardian, Person: adult.id, Target: child.id, PartOf: self.id}
 	says := saying("user for the agent", sourcedID)
 	return r.w.Put(roster.Row{File: rec.t.Name, Line: rec.line, Quiet: true, Problem: rec.problem, Entries: []roster.Entry{link}, Says: roster.Says{Person: says, Target: says}})
 }

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"unicode"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/hallpass-sso/hallpass/internal/imports/archive"
 	"github.com/hallpass-sso/hallpass/internal/text"
 )
@@ -117,7 +119,7 @@ func (r *record) get(name string) string {
 	if len(cell) > 2 && strings.HasPrefix(cell, `="`) && strings.HasSuffix(cell, `"`) {
 		return cell[2 : len(cell)-1]
 	}
-	return strings.Clone(cell)
+	return strings.Clone(norm.NFC.String(cell))
 }
 
 // text is get for one line of text.

@@ -1,0 +1,192 @@
+package admin
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/hallpass-sso/hallpass/internal/accesskeys"
+	"github.com/hallpass-sso/hallpass/internal/audit"
+	"github.com/hallpass-sso/hallpass/internal/db"
+	"github.com/hallpass-sso/hallpass/internal/field"
+	"github.com/hallpass-sso/hallpass/internal/orgs"
+	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/secret"
+	"github.com/hallpass-sso/hallpass/roles"
+)
+
+// KeyKinds returns the kinds of access key that the actor may manage.
+func (a *Actor) KeyKinds() (kinds []accesskeys.Kind) {
+	if a.MayImport() {
+		kinds = append(kinds, accesskeys.Import)
+	}
+	if a.May(roles.ManageRealms) || a.account.MayImpersonate() {
+		kinds = append(kinds, accesskeys.Launch)
+	}
+	return kinds
+}
+
+func (a *Actor) needKeys() error {
+	if a.KeyKinds() != nil {
+		return nil
+	}
+	return a.need(roles.IngestData, roles.ManageRealms)
+}
+
+// AccessKeys lists those that the actor may manage.
+func (a *Actor) AccessKeys(ctx context.Context, q db.Query) (db.Page[accesskeys.Key], error) {
+	if err := a.needKeys(); err != nil {
+		return db.Page[accesskeys.Key]{}, err
+	}
+	var only accesskeys.Kind
+	if kinds := a.KeyKinds(); len(kinds) == 1 {
+		only = kinds[0]
+	}
+	return a.s.AccessKeys.List(ctx, a.scope(), only, q)
+}
+
+// AccessKey returns one.
+func (a *Actor) AccessKey(ctx context.Context, id string) (accesskeys.Key, error) {
+	if err := a.needKeys(); err != nil {
+		return accesskeys.Key{}, err
+	}
+	k, err := a.s.AccessKeys.Get(ctx, id)
+	if err == nil && !slices.Contains(a.KeyKinds(), k.Kind) {
+		err = db.ErrNotFound
+	}
+	return k, a.visible(ctx, "key "+id, k.Organization, err)
+}
+
+// KeyPatch describes an access key. An import key has an organization, and a launch key a realm and an app.
+type KeyPatch struct {
+	Kind         *accesskeys.Kind `json:"kind,omitempty" yaml:"kind,omitempty" enum:"import,launch"`
+	Organization *string          `json:"organization,omitempty" yaml:"organization,omitempty" doc:"The caller's own, if it is left out."`
+	Realm        *string          `json:"realm,omitempty" yaml:"realm,omitempty"`
+	App          *string          `json:"app,omitempty" yaml:"app,omitempty"`
+	Secret       *string          `json:"-" yaml:"secret,omitempty"`
+}
+
+// NewKey is a key with its secret, which is shown this once.
+type NewKey struct {
+	accesskeys.Key
+	Secret string `json:"secret"`
+}
+
+func newKeySecret() *string { return new("hpx." + secret.New() + secret.New()) }
+
+// CreateAccessKey makes one in the actor's tenant.
+func (a *Actor) CreateAccessKey(ctx context.Context, p KeyPatch) (made NewKey, err error) {
+	if err := a.needKeys(); err != nil {
+		return made, err
+	}
+	p.Secret = newKeySecret()
+	err = a.change(ctx, func(ctx context.Context) (err error) {
+		made.Key, err = a.saveKey(ctx, accesskeys.Key{}, accesskeys.Key{ID: strings.ToLower(secret.New()[:20]), Organization: a.account.Organization}, p)
+		return err
+	})
+	made.Secret = *p.Secret
+	return made, err
+}
+
+// RegenerateAccessKey gives a key a new secret. The old one stops working at once.
+func (a *Actor) RegenerateAccessKey(ctx context.Context, id string) (made NewKey, err error) {
+	made.Secret = *newKeySecret()
+	err = a.change(ctx, func(ctx context.Context) error {
+		before, err := a.AccessKey(ctx, id)
+		if err == nil {
+			made.Key, err = a.saveKey(ctx, before, before, KeyPatch{Secret: &made.Secret})
+		}
+		return err
+	})
+	return made, err
+}
+
+// DeleteAccessKey removes one. The sessions of those for whom it vouched stop working.
+func (a *Actor) DeleteAccessKey(ctx context.Context, id string) error {
+	return a.change(ctx, func(ctx context.Context) error {
+		k, err := a.AccessKey(ctx, id)
+		if err != nil {
+			return err
+		}
+		return a.commit(ctx, deleted, aboutKey(k), audit.Diff(k, accesskeys.Key{}), func() error { return a.s.AccessKeys.Delete(ctx, id) })
+	})
+}
+
+// DeclareAccessKey creates or changes one for the set-up file.
+func (a *Actor) DeclareAccessKey(ctx context.Context, tenant, id string, p KeyPatch) error {
+	if !a.commandLine {
+		return refusal.Forbidden.Because("only the set-up file declares keys")
+	}
+	before, err := a.s.AccessKeys.Get(ctx, id)
+	k := before
+	switch {
+	case errors.Is(err, db.ErrNotFound):
+		k = accesskeys.Key{ID: id, Organization: orgs.Ref{Tenant: tenant}}
+	case err != nil:
+		return err
+	case k.Organization.Tenant != tenant:
+		return field.Errorf("id", "another tenant has a key %q; key ids are shared by all tenants", id)
+	case p.Kind != nil && *p.Kind != k.Kind:
+		return field.Errorf("kind", "cannot change; add another key")
+	}
+	_, err = a.saveKey(ctx, before, k, p)
+	return err
+}
+
+func aboutKey(k accesskeys.Key) audit.Event {
+	return audit.Event{Target: "key " + k.ID, Organization: k.Organization, Realm: k.Realm, App: k.App}
+}
+
+func (a *Actor) saveKey(ctx context.Context, before, k accesskeys.Key, p KeyPatch) (accesskeys.Key, error) {
+	put(&k.Kind, p.Kind)
+	put(&k.Organization.ID, p.Organization)
+	put(&k.Realm, p.Realm)
+	put(&k.App, p.App)
+	if err := a.checkKey(ctx, &k); err != nil {
+		return k, err
+	}
+	action, changes := changed, audit.Diff(before, k)
+	if before.ID == "" {
+		action = created
+	}
+	if p.Secret != nil {
+		ring, err := a.s.Keyring(ctx)
+		if err != nil {
+			return k, err
+		}
+		if present, _ := k.Secret(ring); present != *p.Secret || present == "" {
+			if err := k.SetSecret(ring, *p.Secret, a.s.Clock.Now()); err != nil {
+				return k, err
+			}
+			changes = append(changes, audit.Hidden("secret"))
+		}
+	}
+	return k, a.commit(ctx, action, aboutKey(k), changes, func() error { return a.s.AccessKeys.Save(ctx, k) })
+}
+
+func (a *Actor) checkKey(ctx context.Context, k *accesskeys.Key) error {
+	switch {
+	case !slices.Contains(a.KeyKinds(), k.Kind):
+		return field.Errorf("kind", "must be one of %s", a.KeyKinds())
+	case k.Kind == accesskeys.Import && k.Realm+k.App != "":
+		return field.Errorf("kind", "an import key has an organization, and no realm or app")
+	case k.Kind == accesskeys.Import:
+		return a.chosen(ctx, "organization", k.Organization)
+	}
+	realm, err := a.s.Realms.Fresh(ctx, k.Realm)
+	if err = a.visible(ctx, "", realm.Organization, err); refusal.Undecided(err) {
+		return err
+	} else if err != nil || realm.Organization.Tenant != k.Organization.Tenant {
+		return field.Errorf("realm", "there is no realm %q here", k.Realm)
+	}
+	k.Organization = realm.Organization
+	app, err := a.s.Apps.Get(ctx, k.App)
+	if err == nil && !a.commandLine {
+		err = a.s.Access.Offered(ctx, k.Organization, app)
+	}
+	if err != nil && !refusal.Undecided(err) {
+		return field.Errorf("app", "there is no app %q on offer here", k.App)
+	}
+	return err
+}

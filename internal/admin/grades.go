@@ -1,0 +1,51 @@
+package admin
+
+import (
+	"context"
+	"slices"
+
+	"github.com/hallpass-sso/hallpass/internal/audit"
+	"github.com/hallpass-sso/hallpass/internal/db"
+	"github.com/hallpass-sso/hallpass/internal/grades"
+	"github.com/hallpass-sso/hallpass/internal/usage"
+	"github.com/hallpass-sso/hallpass/roles"
+)
+
+// GradeSystems returns a tenant's own, to an operator or to one of its state administrators.
+func (a *Actor) GradeSystems(ctx context.Context, tenant string) (grades.Systems, error) {
+	if err := a.need(roles.ManageStateAdmins); err != nil {
+		return nil, err
+	}
+	_, err := a.s.Orgs.Tenant(ctx, tenant)
+	if !a.scope().All && tenant != a.account.Organization.Tenant {
+		err = db.ErrNotFound
+	}
+	if err != nil {
+		return nil, missing("tenant "+tenant, err)
+	}
+	return a.s.Grades.Get(ctx, tenant)
+}
+
+// EditGradeSystems replaces a tenant's own with what edit makes of them.
+func (a *Actor) EditGradeSystems(ctx context.Context, tenant string, edit func(grades.Systems) grades.Systems) error {
+	type shown struct {
+		Systems grades.Systems `json:"grade_systems"`
+	}
+	return a.change(ctx, func(ctx context.Context) error {
+		before, err := a.GradeSystems(ctx, tenant)
+		if err != nil {
+			return err
+		}
+		after := edit(slices.Clone(before))
+		about := audit.Event{Target: "grade systems of " + tenant, Organization: a.account.Organization}
+		return a.commit(ctx, changed, about, audit.Diff(shown{before}, shown{after}), func() error { return a.s.Grades.Save(ctx, tenant, after) })
+	})
+}
+
+// Usage returns how much apps have been used in the actor's scope, over the days up to today.
+func (a *Actor) Usage(ctx context.Context, f usage.Filter) (usage.Summary, error) {
+	if err := a.need(roles.ViewAudit); err != nil {
+		return usage.Summary{}, err
+	}
+	return a.s.Usage.Summarize(ctx, a.scope(), f)
+}

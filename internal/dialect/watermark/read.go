@@ -1,0 +1,152 @@
+package watermark
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/hallpass-sso/hallpass/internal/roster"
+)
+
+var targets = map[string]func(*reader, row){
+	"users": (*reader).user, "hierarchy": (*reader).hierarchy, "group_templates": (*reader).course, "groups": (*reader).class,
+	"group_memberships": (*reader).membership, "terms": (*reader).term, "academic_data": (*reader).standing,
+}
+
+// reader turns one row at a time into the roster's.
+type reader struct {
+	w      *roster.Writer
+	out    roster.Row
+	err    error             // ends the job
+	emails map[string]string // this job's, and whose each is
+}
+
+// Read hands a stored request to the roster.
+func Read(stored io.Reader, w *roster.Writer) error {
+	var u upload
+	if err := json.NewDecoder(stored).Decode(&u); err != nil {
+		return err
+	}
+	r := &reader{w: w, emails: map[string]string{}}
+	for i, in := range u.Rows {
+		r.out = roster.Row{File: u.Target, Line: i + 1, Partial: true}
+		if targets[u.Target](r, in); r.err != nil {
+			return r.err
+		}
+		if err := w.Put(r.out); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *reader) failf(format string, args ...any) {
+	if r.out.Problem == nil {
+		r.out.Problem = fmt.Errorf(format, args...)
+	}
+}
+
+func (r *reader) need(name string, c cell) string {
+	if c.text() == "" {
+		r.failf("%s can't be blank", name)
+	}
+	return c.text()
+}
+
+func (r *reader) put(entries ...roster.Entry) { r.out.Entries = append(r.out.Entries, entries...) }
+
+func (r *reader) id(collection string, keys ...string) roster.ID {
+	return roster.NewID(collection, r.w.Root.Tenant, keys...)
+}
+
+// all returns the entries of some kinds that have an alias.
+func (r *reader) all(by roster.Alias, value string, kinds ...roster.Kind) []roster.Entry {
+	if value == "" {
+		return nil
+	}
+	found, err := r.w.Find(by, value)
+	r.err = cmp.Or(r.err, err)
+	return slices.DeleteFunc(found, func(e roster.Entry) bool { return !slices.Contains(kinds, e.Kind) })
+}
+
+// one fails the row unless exactly one entry has been found.
+func (r *reader) one(found []roster.Entry, what, value string) roster.Entry {
+	switch len(found) {
+	case 0:
+		r.failf("there is no %s %q", what, value)
+	case 1:
+		return found[0]
+	default:
+		r.failf("the %s %q is not the only one", what, value)
+	}
+	return roster.Entry{}
+}
+
+// date reads 2026-08-15, or 8/15/2026 as the vendor's own country writes it.
+func (r *reader) date(name string, c cell) roster.Date {
+	if t, err := time.Parse("1/2/2006", c.text()); err == nil {
+		return roster.DateOf(t)
+	}
+	day, err := roster.ParseDate(r.need(name, c))
+	if err != nil {
+		r.failf("%s: %v", name, err)
+	}
+	return day
+}
+
+func (r *reader) term(in row) {
+	code := r.need("term_code", in.TermCode)
+	r.put(roster.Entry{
+		ID: r.id("session", code), Kind: roster.Term, Begins: r.date("start_date", in.StartDate), Ends: r.date("end_date", in.EndDate),
+		Facts: roster.Facts{SourceID: code, Code: code, Name: r.need("term_name", in.TermName)},
+	})
+}
+
+func (r *reader) findTerm(code string) roster.Entry {
+	return r.one(r.all(roster.ByCode, code, roster.Term), "term", code)
+}
+
+func (r *reader) course(in row) {
+	id := r.need("course_id", in.CourseID)
+	r.put(roster.Entry{ID: r.id("course", id), Kind: roster.Course, Organization: r.node(r.need("node_name", in.NodeName)), Facts: roster.Facts{
+		SourceID: id, Code: cmp.Or(in.CourseCode.text(), id), Name: r.need("name", in.Name), Type: in.Category.text(),
+	}})
+}
+
+func (r *reader) class(in row) {
+	id := r.need("section_id", in.SectionID)
+	e := roster.Entry{ID: r.id("section", id), Kind: roster.Class, Organization: r.w.Root.ID, Facts: roster.Facts{SourceID: id, Name: r.need("section_name", in.SectionName)}}
+	if code := in.CourseCode.text(); code != "" {
+		course := r.one(r.all(roster.ByCode, code, roster.Course), "course", code)
+		if e.Target = course.ID; r.w.Owns(course.Organization) {
+			e.Organization = course.Organization
+		}
+	}
+	if code := in.TermCode.text(); code != "" {
+		e.Terms = []roster.ID{r.findTerm(code).ID}
+	}
+	r.put(e)
+	if name := in.Instructor.text(); name != "" {
+		found := r.all(roster.ByEmail, name, roster.Employees...)
+		if len(found) == 0 {
+			found = r.all("", name, roster.Employees...)
+		}
+		teacher := r.one(found, "instructor", name)
+		link := r.member("instructor", e, teacher, "teacher")
+		// The class's row names its one instructor, so the one before goes.
+		link.PartOf, link.Primary, r.out.Partial = e.ID, true, false
+		r.put(link, r.placement(teacher, e.Organization, false))
+	}
+}
+
+func (r *reader) standing(in row) {
+	id := r.need("user_id", in.UserID)
+	student, term := r.one(r.all("", id, roster.Student), "student", id), r.findTerm(r.need("term_code", in.TermCode))
+	e := roster.Entry{ID: r.id("studentAcademicRecord", string(term.ID), string(student.ID)), Kind: roster.Standing, Person: student.ID, Target: term.ID}
+	raw, err := json.Marshal(in.results)
+	r.err = cmp.Or(r.err, err, json.Unmarshal(raw, &e.Restricted))
+	r.put(e)
+}
