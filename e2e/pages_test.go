@@ -82,6 +82,7 @@ func TestEveryPageIsAccessible(t *testing.T) {
 	export := testgate.Files{"users.csv": "sourcedId,status,role,orgSourcedIds,givenName,familyName\n1,active,student,maple-falls,Newly,Come\n2,active,cook,maple-falls,A,B\n"}
 	as("ingestion").click("Imports", "Upload an export").inspect("imports-upload").set("export", testenv.WriteFile(t, t.TempDir(), "tonight.zip", string(export.Zip(t)))).
 		click("Preview", "Nothing has changed yet").inspect("import-preview").click("Import it", "Some rows failed")
+	at("/admin/access-keys").click("Make an import key", "Shown this once").inspect("key-secret")
 	at("/admin/roster?q=new").click("Newly Come", "Belongs to").inspect("roster-person")
 	as("realm")
 	at("/admin/realms/maple-falls/role-groups").click("Add a group", "New group").
@@ -102,6 +103,8 @@ func TestEveryPageIsAccessible(t *testing.T) {
 	at("/admin/apps/gradebook/quick-start").inspect("quick-start")
 	at("/admin/apps/gradebook/tokens").inspect("app-tokens")
 	at("/admin/apps/gradebook/saml").inspect("app-saml")
+	at("/admin/apps/gradebook/launch").inspect("app-launch")
+	unseen["/admin/apps/*/launch"] = false
 	unseen["/admin/apps/*/tokens"], unseen["/admin/apps/*/saml"] = false, false
 	at("/device?user_code=x").inspect("device")
 	unseen["/admin/apps/*/organizations"], unseen["/admin/apps/*/quick-start"] = false, false

@@ -22,7 +22,6 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/db"
 	"github.com/hallpass-sso/hallpass/internal/orgs"
 	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/secret"
 	"github.com/hallpass-sso/hallpass/internal/server"
 	"github.com/hallpass-sso/hallpass/internal/setup"
 	"github.com/hallpass-sso/hallpass/internal/web"
@@ -34,6 +33,9 @@ var setupFile []byte
 
 // Password is that of the demo's hosted accounts.
 const Password = "hallpass-demo"
+
+// An app's or a key's secret is this and its id, as the examples in docs/dialects have it.
+const secretPrefix = "this-is-the-demo-secret-of-" //nolint:gosec // anyone may enter the demo
 
 // Demo is the whole show.
 type Demo struct {
@@ -112,9 +114,9 @@ func (d *Demo) populate(ctx context.Context, providers string, clock clockwork.C
 			return err
 		}
 	}
-	appSecret := secret.New() + secret.New()
+	d.mountLaunched()
 	for _, app := range sampleApps {
-		app.mount(d, d.site, app.ID, appSecret)
+		app.mount(d, d.site, app.ID, secretPrefix+app.ID)
 	}
 
 	name := filepath.Join(d.dir, "setup.yaml")
@@ -122,7 +124,7 @@ func (d *Demo) populate(ctx context.Context, providers string, clock clockwork.C
 		return err
 	}
 	file, err := setup.Read(name, func(variable string) (string, bool) {
-		value, ok := map[string]string{"URL": d.site.URL(""), "APP_SECRET": appSecret, "PASSWORD": Password}[variable]
+		value, ok := map[string]string{"URL": d.site.URL(""), "SECRET_OF_": secretPrefix, "PASSWORD": Password}[variable]
 		return value, ok
 	})
 	if err == nil {

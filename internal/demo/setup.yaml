@@ -2,14 +2,20 @@ apps:
   - client_id: gradebook
     name: Gradebook
     developer: developer
-    secret: ${APP_SECRET}
+    secret: ${SECRET_OF_}gradebook
     url: ${URL}/demo/apps/gradebook/
     redirect_uris: ["${URL}/demo/apps/gradebook/callback"]
   - client_id: library
     name: Reading Room
-    secret: ${APP_SECRET}
+    secret: ${SECRET_OF_}library
     url: ${URL}/demo/apps/library/
     redirect_uris: ["${URL}/demo/apps/library/callback"]
+  - client_id: stories
+    name: Story Time
+    secret: ${SECRET_OF_}stories
+    launch_url: "${URL}/demo/apps/stories/start?token={token}&slzURL={slzURL}"
+    redir_url: ${URL}/demo/apps/stories/redir.html
+  - {client_id: terminal, name: Terminal, installed: true}
   - client_id: star-charts
     name: Star Charts
     developer: developer
@@ -44,6 +50,11 @@ tenants:
       - {app: library, organization: harbor-point}
       - {app: gradebook, organization: maple-falls}
       - {app: gradebook, organization: harbor-point}
+      - {app: stories, organization: maple-falls}
+      - {app: terminal, organization: maple-falls}
+    keys:
+      - {id: sis, kind: import, organization: maple-falls, secret: "${SECRET_OF_}sis"}
+      - {id: lms, kind: launch, realm: maple-falls, app: gradebook, secret: "${SECRET_OF_}lms"}
 
 accounts:
   - {username: operator, name: Olive Okafor, password: "${PASSWORD}", roles: [Operator]}

@@ -1,7 +1,6 @@
 package login
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -76,8 +75,8 @@ func (f *Flow) Explain(ctx context.Context, req Request, err error) *refusal.Ref
 	if r.Realm == "" {
 		r.Realm = req.Realm
 	}
-	if req.Back != "" {
-		defer r.Offer("Back to "+cmp.Or(f.app(ctx, req).Name, "the app"), f.Site.URL(req.Back))
+	if req.Back != "" && !refusal.Undecided(r) {
+		r.Return = f.Site.URL(req.Back)
 	}
 	if req.Tester != "" {
 		return r.Offer("See the diagnosis", f.Site.URL(req.Next))

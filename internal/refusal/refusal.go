@@ -48,6 +48,7 @@ type Refusal struct {
 	Roles    []string // the roles received, where they are the trouble
 	Contact  string   // whom the person should ask
 	Links    []Link   // ways onward, the best first
+	Return   string   // where a browser is sent in place of the page, since the app wants to be told
 }
 
 // Comparison sets what arrived beside what was expected.

@@ -2,6 +2,7 @@ package server_test
 
 import (
 	"context"
+	"fmt"
 	"net/http"
 	"net/http/httptest"
 	"net/url"
@@ -61,9 +62,11 @@ tenants:
   - id: west
     organizations: [{id: elm, name: Quince School, type: school, parent: maple}, {id: isles, name: Isles, type: state}]
     realms: [{id: maple, name: Quince Realm}]
+    keys: [{id: import, kind: import, organization: maple}, {id: launch, kind: launch, realm: maple, app: gradebook}]
   - id: east
     name: East
     organizations: [{id: state, name: E, type: state}, {id: maple, name: E, type: district, parent: state}, {id: elm, name: E, type: school, parent: maple}]
+    realms: [{id: east, name: E, organization: maple, roster_passwords: true}]
 accounts: [{username: target, name: Quince Target, tenant: west, organization: maple, roles: [Ingestion User]}]`)
 
 	w.callers = []caller{{w.NewAdmin("o", "", roles.Operator), "O", false}}
@@ -106,7 +109,13 @@ func (w *world) try(c *testgate.Admin, r route, api bool) (status int, body stri
 	metadata, err := os.ReadFile(filepath.Join(w.Dir, "harbor.xml"))
 	must.OK(w.t, err)
 	quote := map[bool]func(string) string{true: strconv.Quote, false: url.QueryEscape}[api]
-	send := strings.NewReplacer(append(w.values, "{token}", c.TokenID, "{metadata}", quote(string(metadata)))...).Replace(r.send)
+	// A key is of the kind that the caller's role manages, and a new one is for their own realm.
+	kind, realm, app := "import", "", ""
+	if place, ok := strings.CutPrefix(c.Username, "r-"); ok {
+		kind, realm, app = "launch", strings.Replace(place, "sibling", "harbor", 1), "library"
+	}
+	send := strings.NewReplacer(append(w.values, "{key}", kind, "{key form}", "do="+kind+"&realm="+realm+"&app="+app,
+		"{key JSON}", fmt.Sprintf(`{"kind":%q,"realm":%q,"app":%q}`, kind, realm, app), "{token}", c.TokenID, "{metadata}", quote(string(metadata)))...).Replace(r.send)
 	ids, payload, _ := strings.Cut(send, "| ")
 	rest := strings.Fields(ids)
 	method, path, _ := strings.Cut(strings.Replace(r.pattern, "{$}", "", 1), " ")
@@ -131,7 +140,7 @@ func (r route) expect(c caller) int {
 	switch {
 	case !strings.Contains(r.allowed, c.letter):
 		return http.StatusForbidden
-	case r.owned && c.outside:
+	case r.owned && c.outside && !(strings.Contains(r.pattern, "grade-systems") && c.Username == "s-sibling"): // they are the whole tenant's
 		return http.StatusNotFound
 	case strings.Contains(r.conflict, c.letter):
 		return http.StatusConflict

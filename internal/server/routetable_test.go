@@ -16,6 +16,8 @@ const (
 	rosterers    = "SDI"
 	importers    = "I"
 	districts    = "D"
+	keyKeepers   = "RI"
+	staters      = "OS"
 )
 
 // route is who may make one request. Every target belongs to the district west/maple, or to
@@ -124,6 +126,18 @@ var consoleRoutes = []route{
 	{"POST /approvals/{tenant}/{id}", approvers, owned, "west maple | app=library&on=true", "S"},
 	{"POST /approvals/{tenant}/{id}/delegation", districts, owned, "west maple | on=true", ""},
 
+	{"GET /access-keys", keyKeepers, open, "", ""},
+	{"POST /access-keys", keyKeepers, open, "| {key form}", ""},
+	{"GET /access-keys/{id}", keyKeepers, owned, "{key}", ""},
+	{"POST /access-keys/{id}", keyKeepers, owned, "{key} | version=stale", keyKeepers},
+	{"GET /access-keys/{id}/delete", keyKeepers, owned, "{key}", ""},
+	{"POST /access-keys/{id}/delete", keyKeepers, owned, "{key}", ""},
+	{"GET /apps/{id}/launch", developers, owned, "gradebook", ""},
+	{"POST /apps/{id}/launch", developers, owned, "gradebook | launch_url=https://a.example/%7Btoken%7D", ""},
+	{"GET /grade-systems/{id}", staters, owned, "west", ""},
+	{"POST /grade-systems/{id}", staters, owned, "west | code=W&name=W&grades=KG,R,Reception", ""},
+	{"GET /usage", organizers, open, "", ""},
+
 	{"GET /people", watchers, open, "", ""},
 	{"GET /people/{id}", watchers, owned, "{sub}", ""},
 	{"POST /people/{id}", watchers, owned, "{sub}", ""},
@@ -205,6 +219,14 @@ var apiRoutes = []route{
 	{"DELETE " + organization + "/approvals/{app}", approvers, owned, "west maple gradebook", "S"},
 	{"PUT " + organization + "/delegation", districts, owned, "west maple", ""},
 	{"DELETE " + organization + "/delegation", districts, owned, "west maple", ""},
+
+	{"GET /access-keys", keyKeepers, open, "", ""},
+	{"POST /access-keys", keyKeepers, open, "| {key JSON}", ""},
+	{"POST /access-keys/{id}/secret", keyKeepers, owned, "{key}", ""},
+	{"DELETE /access-keys/{id}", keyKeepers, owned, "{key}", ""},
+	{"GET /tenants/{id}/grade-systems", staters, owned, "west", ""},
+	{"PUT /tenants/{id}/grade-systems", staters, owned, `west | {"grade_systems":[]}`, ""},
+	{"GET /usage", organizers, open, "", ""},
 
 	{"GET /people", watchers, open, "", ""},
 	{"GET /people/{id}", watchers, owned, "{sub}", ""},

@@ -1,11 +1,13 @@
 package testgate
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"fmt"
 	"io"
 	"net/http"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -127,4 +129,17 @@ func Decode[T any](r Reply) (value T) {
 	r.g.t.Helper()
 	must.OK(r.g.t, json.Unmarshal([]byte(r.OK().Body), &value))
 	return value
+}
+
+// Is ends the test unless the answer has the status, and is the JSON that want is, in its order.
+// In want, "*" stands for any string.
+func (r Reply) Is(status int, want string) Reply {
+	r.g.t.Helper()
+	var compact bytes.Buffer
+	must.OK(r.g.t, json.Compact(&compact, []byte(want)))
+	pattern := strings.ReplaceAll(regexp.QuoteMeta(compact.String()), `"\*"`, `"[^"]+"`)
+	if r.Status != status || !regexp.MustCompile(`^`+pattern+`\n?$`).MatchString(r.Body) || !strings.HasPrefix(r.Header.Get("Content-Type"), "application/json") {
+		r.g.t.Fatalf("got  %d %s\nwant %d %s", r.Status, r.Body, status, &compact)
+	}
+	return r
 }

@@ -17,6 +17,10 @@ type refusalView struct {
 var refusalPage = templates.NewPage[refusalView]("refusal")
 
 func (rt *Router) writeRefusal(w http.ResponseWriter, req *http.Request, r *refusal.Refusal, reference string) {
+	if r.Return != "" {
+		Redirect(w, r.Return)
+		return
+	}
 	if len(r.Links) == 0 {
 		r = r.Offer("Go to the start", rt.site.URL("/"))
 	}
