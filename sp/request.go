@@ -1,9 +1,13 @@
 package sp
 
 import (
+	"bytes"
+	"cmp"
+	"compress/flate"
 	"encoding/base64"
 	"net/http"
 	"net/url"
+	"sync"
 
 	"github.com/beevik/etree"
 	"github.com/crewjam/saml"
@@ -35,6 +39,9 @@ func (p *Provider) Send(w http.ResponseWriter, r *http.Request, a login.Attempt)
 	}
 	req.ID = e.RequestID
 
+	if endpoint.Binding == saml.HTTPRedirectBinding && sp.SignatureMethod == "" {
+		return redirect(w, req, a.ID)
+	}
 	if endpoint.Binding == saml.HTTPRedirectBinding {
 		to, err := req.Redirect(a.ID, sp)
 		if err == nil {
@@ -55,4 +62,23 @@ func (p *Provider) Send(w http.ResponseWriter, r *http.Request, a login.Attempt)
 		"SAMLRequest": {base64.StdEncoding.EncodeToString(doc)},
 		"RelayState":  {a.ID},
 	}})
+}
+
+// The library makes a compressor, of over a megabyte, for each request: a tenth of a login's cost.
+var compressors = sync.Pool{New: func() any {
+	z, _ := flate.NewWriter(nil, flate.BestSpeed) // only a wrong level is an error
+	return z
+}}
+
+// redirect is the HTTP-Redirect binding for a request that needs no signature.
+func redirect(w http.ResponseWriter, req *saml.AuthnRequest, relayState string) error {
+	var packed bytes.Buffer
+	z := compressors.Get().(*flate.Writer)
+	defer compressors.Put(z)
+	z.Reset(&packed)
+	_, err := etree.NewDocumentWithRoot(req.Element()).WriteTo(z)
+	if err = cmp.Or(err, z.Close()); err == nil {
+		web.Redirect(w, web.WithQuery(req.Destination, url.Values{"SAMLRequest": {base64.StdEncoding.EncodeToString(packed.Bytes())}, "RelayState": {relayState}}))
+	}
+	return err
 }

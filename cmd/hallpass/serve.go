@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"net"
 	"net/netip"
+	"runtime"
 	"time"
 
 	"github.com/jonboulle/clockwork"
@@ -101,6 +102,7 @@ func (c *serveCommand) Run(ctx context.Context, log *slog.Logger) error {
 		log.InfoContext(ctx, "sftp", "listen", l.Addr(), "host_key", ssh.FingerprintSHA256(key.PublicKey()))
 		group.Go(func() error { return node.Landing.Serve(ctx, l) })
 	}
+	defer runtime.KeepAlive(headroom())
 	log.InfoContext(ctx, "ready", "url", site.URL(""), "listen", listener.Addr())
 	group.Go(func() error { return node.Run(ctx, listener, node, log) })
 	return group.Wait()
@@ -130,3 +132,7 @@ func (c *serveCommand) site(listener net.Listener) (*web.Site, error) {
 	}
 	return web.NewSite(scheme+server.Address(c.Listen, listener), c.TrustedProxy)
 }
+
+// headroom returns memory that is never touched, and so takes none. The collector lets the heap
+// grow by as much again, where it would otherwise run every few logins.
+func headroom() []byte { return make([]byte, 64<<20) }

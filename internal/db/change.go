@@ -15,7 +15,8 @@ type changeKey struct{ beside string }
 
 type change struct {
 	tx       *sql.Tx
-	revision int64 // zero unless the set-up is changing
+	prepared *prepared // in a shared transaction
+	revision int64     // zero unless the set-up is changing
 	after    []func(context.Context) error
 	undo     []func(context.Context) error
 }
@@ -33,10 +34,14 @@ type conn interface {
 }
 
 func (d *DB) conn(ctx context.Context) conn {
-	if c := d.key.in(ctx); c != nil {
+	switch c := d.key.in(ctx); {
+	case c == nil:
+		return d.pool
+	case c.prepared != nil:
+		return c.prepared
+	default:
 		return c.tx
 	}
-	return d.pool
 }
 
 // Change is [DB.Transact] for the set-up. Changes run one at a time across all nodes, so fn may

@@ -39,11 +39,14 @@ type DB struct {
 	file     string // empty for PostgreSQL
 	key      changeKey
 	revision revision
+
+	sharing    Group[*shared]
+	statements map[string]*sql.Stmt
 }
 
 // Open connects and migrates.
 func Open(ctx context.Context, c Config) (*DB, error) {
-	d := &DB{revision: revision{clock: c.Clock}}
+	d := &DB{revision: revision{clock: c.Clock}, statements: map[string]*sql.Stmt{}}
 	var err error
 	if c.URL == "" {
 		d.file = filepath.Join(c.Dir, "hallpass.db")

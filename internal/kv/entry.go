@@ -2,16 +2,24 @@ package kv
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"time"
+
+	"github.com/fxamacker/cbor/v2"
 )
 
 // ErrConflict says that an entry was written or deleted by someone else since it was read.
 var ErrConflict = errors.New("changed by another request")
 
-// Table is a kind of entry. Values are stored as a version byte and JSON.
+// Only contradictory options are an error.
+var (
+	encoding, _ = cbor.EncOptions{Time: cbor.TimeRFC3339Nano}.EncMode()
+	decoding, _ = cbor.DecOptions{UTF8: cbor.UTF8DecodeInvalid, FieldNameMatching: cbor.FieldNameMatchingCaseSensitive}.DecMode()
+)
+
+// Table is a kind of entry. Values are stored as a version byte and CBOR, under their
+// fields' JSON names.
 type Table[T any] struct {
 	Name    string
 	Version byte
@@ -60,7 +68,7 @@ func (e *Entry[T]) Found() bool { return e.read != nil }
 
 // Save writes the value, or returns [ErrConflict].
 func (e *Entry[T]) Save(ctx context.Context, s Store, ttl time.Duration) error {
-	encoded, err := json.Marshal(e.Value)
+	encoded, err := encoding.Marshal(e.Value)
 	if err != nil {
 		return err
 	}
@@ -92,5 +100,5 @@ func (e *Entry[T]) decode(raw []byte) error {
 	if len(raw) == 0 || raw[0] != e.table.Version {
 		return fmt.Errorf("a stored %s is not in format %d; is a newer Hallpass using the same store?", e.table.Name, e.table.Version)
 	}
-	return json.Unmarshal(raw[1:], &e.Value)
+	return decoding.Unmarshal(raw[1:], &e.Value)
 }

@@ -18,6 +18,7 @@ import (
 // Store is a set of expiring values. Each method is atomic.
 type Store interface {
 	// Get returns the values of keys in one round trip, with nil for each that is absent.
+	// Neither they nor those given to Swap may be modified.
 	Get(ctx context.Context, keys ...string) ([][]byte, error)
 	// Swap sets key to value if it now holds old, or is absent and old is nil. Values are not empty.
 	Swap(ctx context.Context, key string, old, value []byte, ttl time.Duration) (bool, error)

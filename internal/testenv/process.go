@@ -93,6 +93,9 @@ func (p *Process) Stop() {
 	}
 }
 
+// PID returns the server's process id.
+func (p *Process) PID() int { return p.process.Pid }
+
 // Signal sends the server one.
 func (p *Process) Signal(s os.Signal) {
 	p.t.Helper()

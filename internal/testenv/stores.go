@@ -56,7 +56,7 @@ func RedisSentinel(t testing.TB) string {
 }
 
 // Postgres starts a PostgreSQL server with an empty database.
-func Postgres(t testing.TB) *Process {
+func Postgres(t testing.TB, args ...string) *Process {
 	t.Helper()
 	bin := filepath.Dir(Need(t, "postgresql", "/usr/lib/postgresql/*/bin/initdb", "initdb"))
 	dir, user := unprivileged(t)
@@ -72,7 +72,7 @@ func Postgres(t testing.TB) *Process {
 	p := &Process{Address: FreeAddress(t), t: t}
 	p.URL = "postgres://hallpass@" + p.Address + "/postgres?sslmode=disable"
 	p.command = func(ctx context.Context) *exec.Cmd {
-		return command(ctx, "postgres", "-h", "127.0.0.1", "-p", port(p.Address), "-k", "", "-F")
+		return command(ctx, "postgres", append([]string{"-h", "127.0.0.1", "-p", port(p.Address), "-k", "", "-F"}, args...)...)
 	}
 	p.ready = func() bool {
 		conn, err := pgx.Connect(t.Context(), p.URL)

@@ -137,7 +137,7 @@ func (r Reply) Is(status int, want string) Reply {
 	r.g.t.Helper()
 	var compact bytes.Buffer
 	must.OK(r.g.t, json.Compact(&compact, []byte(want)))
-	pattern := strings.ReplaceAll(regexp.QuoteMeta(compact.String()), `"\*"`, `"[^"]+"`)
+	pattern := strings.ReplaceAll(regexp.QuoteMeta(compact.String()), `"\*"`, `"(?:[^"\\]|\\.)+"`)
 	if r.Status != status || !regexp.MustCompile(`^`+pattern+`\n?$`).MatchString(r.Body) || !strings.HasPrefix(r.Header.Get("Content-Type"), "application/json") {
 		r.g.t.Fatalf("got  %d %s\nwant %d %s", r.Status, r.Body, status, &compact)
 	}
