@@ -1,7 +1,7 @@
 LINTER_VERSION := v2.15.0
 LINTER := $(shell go env GOCACHE)/../hallpass/golangci-lint-$(LINTER_VERSION)/golangci-lint
 
-.PHONY: build test lint
+.PHONY: build test lint bench dist tools
 
 build:
 	CGO_ENABLED=0 go build -trimpath -o hallpass ./cmd/hallpass
@@ -10,10 +10,27 @@ build:
 # generic or atomic code can be left out like this: others cause false reports.
 UNWATCHED := -gcflags=golang.org/x/crypto/argon2=-race=false -gcflags=golang.org/x/crypto/blake2b=-race=false
 
-# Installs the servers and tools that the tests use, then runs every test.
-test:
+PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64
+
+dist:
+	rm -rf dist
+	for platform in $(PLATFORMS); do \
+	  export CGO_ENABLED=0 GOOS=$${platform%-*} GOARCH=$${platform#*-}; \
+	  go build -trimpath -ldflags='-s -w' -o dist/hallpass-$$platform$$(go env GOEXE) ./cmd/hallpass || exit; \
+	done
+	cd dist && $$(command -v sha256sum || echo shasum -a 256) hallpass-* > SHA256SUMS
+
+# docs/performance.md has the method, and what ARGS may hold.
+BENCH := .
+bench: build tools
+	go test ./bench -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 20m $(ARGS)
+
+# The servers and clients that the tests and the benchmark start.
+tools:
 	scripts/install-test-packages
 	cd e2e && npm install --no-audit --no-fund --no-package-lock --ignore-scripts
+
+test: tools
 	GOFLAGS="$$(go env GOFLAGS) $(UNWATCHED)" go test -race -count=1 -timeout 30m ./...
 
 lint: $(LINTER)

@@ -64,11 +64,14 @@ func peer(b *testing.B) *target {
 // size is how much a gateway is set up with.
 type size struct{ realms, apps int }
 
-var small = size{10, 2}
+const perState = 300
+
+var small, large = size{10, 10}, size{15_000, 1000}
 
 func setupFile(s size) string {
 	var f strings.Builder
-	f.WriteString("accounts:\n  - {username: root, name: Root, password: \"" + appSecret + "\", roles: [Operator]}\napps:\n")
+	f.WriteString("accounts:\n  - {username: root, name: Root, password: \"" + appSecret + "\", roles: [Operator]}\n")
+	f.WriteString("  - {username: state, name: State, password: \"" + appSecret + "\", roles: [State Administrator, Realm Administrator], tenant: t0, organization: state}\napps:\n")
 	var approvals string
 	for i := range s.apps {
 		id, alg := fmt.Sprint("app", i), []string{"ES256", "RS256"}[i%2]
@@ -76,12 +79,11 @@ func setupFile(s size) string {
 			id = alg
 		}
 		fmt.Fprintf(&f, "  - {client_id: %s, name: App %d, secret: %q, redirect_uris: [%q], signing_alg: %s}\n", id, i, appSecret, callback, alg)
-		if i < 20 {
+		if i < small.apps {
 			approvals += "      - {app: " + id + ", organization: state}\n"
 		}
 	}
 	f.WriteString("tenants:\n")
-	const perState = 300
 	for first := 0; first < s.realms; first += perState {
 		organizations, realms := "      - {id: state, name: State, type: state}\n", ""
 		for i := first; i < min(first+perState, s.realms); i++ {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"net/http"
 	"net/url"
-	"slices"
 	"strings"
 	"time"
 
@@ -63,8 +62,8 @@ func (p *Picker) Show(w http.ResponseWriter, r *http.Request, app string, carry 
 
 // Empty reports whether there is no realm to pick.
 func (p *Picker) Empty(ctx context.Context) (bool, error) {
-	all, err := p.Realms.listings.Get(ctx, struct{}{})
-	return len(all) == 0, err
+	d, err := p.Realms.listings.Get(ctx, struct{}{})
+	return len(d.all) == 0, err
 }
 
 // Remember has the picker offer this realm first from now on.
@@ -76,15 +75,12 @@ func (p *Picker) Remember(w http.ResponseWriter, realm Realm) {
 
 func (p *Picker) view(r *http.Request) (pickerView, error) {
 	view := pickerView{Query: text.Clip(strings.TrimSpace(r.Form.Get("q")), maxQuery), AdminRealm: AdminID}
-	all, err := p.Realms.listings.Get(r.Context(), struct{}{})
+	d, err := p.Realms.listings.Get(r.Context(), struct{}{})
 	if err != nil {
 		return view, err
 	}
-	last := p.Site.Cookie(r, lastCookie)
-	if i := slices.IndexFunc(all, func(l listing) bool { return l.ID == last }); i >= 0 {
-		view.Last = &all[i]
-	}
-	view.Found, view.More = search(all, view.Query, maxShown)
+	view.Last = d.byID[p.Site.Cookie(r, lastCookie)]
+	view.Found, view.More = d.search(view.Query, maxShown)
 	if view.Query == "" && view.More {
 		view.Found = nil // the first few of many would help nobody
 	}

@@ -21,7 +21,7 @@ type Store struct {
 	db       *db.DB
 	orgs     *orgs.Store
 	realms   *db.Cache[string, Realm]
-	listings *db.Cache[struct{}, []listing]
+	listings *db.Cache[struct{}, directory]
 }
 
 // NewStore returns the store in c.DB.

@@ -78,7 +78,8 @@ func redirect(w http.ResponseWriter, req *saml.AuthnRequest, relayState string) 
 	z.Reset(&packed)
 	_, err := etree.NewDocumentWithRoot(req.Element()).WriteTo(z)
 	if err = cmp.Or(err, z.Close()); err == nil {
-		web.Redirect(w, web.WithQuery(req.Destination, url.Values{"SAMLRequest": {base64.StdEncoding.EncodeToString(packed.Bytes())}, "RelayState": {relayState}}))
+		to := web.WithQuery(req.Destination, url.Values{"SAMLRequest": {base64.StdEncoding.EncodeToString(packed.Bytes())}})
+		web.Redirect(w, web.WithQuery(to, url.Values{"RelayState": {relayState}}))
 	}
 	return err
 }

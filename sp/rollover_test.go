@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"regexp"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -102,9 +103,9 @@ func TestUnknownKeysCauseOneFetchInAWhile(t *testing.T) {
 func scrape(t *testing.T, g *testgate.Gateway) string {
 	t.Helper()
 	w := httptest.NewRecorder()
-	metrics.Handler(g.Admin.Realms, g.Clock).ServeHTTP(w, httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/metrics", nil))
+	metrics.New(g.Admin.Realms, g.Clock, g.Gate.AtWork).ServeHTTP(w, httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/metrics", nil))
 	must.Equal(t, "status", w.Code, http.StatusOK)
-	return w.Body.String()
+	return strings.Join(regexp.MustCompile(`(?m)^hallpass_provider.*\n`).FindAllString(w.Body.String(), -1), "")
 }
 
 func TestTheScheduleFetchesAndKeepsTheLastGoodCopy(t *testing.T) {

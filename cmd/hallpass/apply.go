@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -22,8 +23,13 @@ type applyCommand struct {
 }
 
 func (c *applyCommand) Run(ctx context.Context) error {
-	file, err := setup.Read(c.File, os.LookupEnv)
-	if err != nil {
+	var unreadable error
+	file, err := setup.Read(c.File, func(name string) (string, bool) {
+		value, set, err := lookupSecret(name)
+		unreadable = cmp.Or(unreadable, err)
+		return value, set
+	})
+	if err = cmp.Or(unreadable, err); err != nil {
 		return err
 	}
 	where := c.storage()

@@ -5,9 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"os"
 	"os/signal"
+	"path/filepath"
 	"runtime/debug"
 	"syscall"
 
@@ -31,6 +31,9 @@ type commands struct {
 	Import  importCommand  `cmd:"" help:"Load a roster from an Ed-Fi or OneRoster export."`
 	SAML    samlCommand    `cmd:"" name:"saml" help:"Look into a provider's metadata or response."`
 	Keys    keysCommand    `cmd:"" help:"List the keys with which Hallpass signs, or roll them over."`
+	Doctor  doctorCommand  `cmd:"" help:"Check the stores, keys, clock, public URL and realms' certificates, and say what to do."`
+	Backup  backupCommand  `cmd:"" help:"Write the set-up, keys, audit and roster to one file."`
+	Restore restoreCommand `cmd:"" help:"Fill empty stores from such a file."`
 	Version versionCommand `cmd:"" help:"Print the version."`
 }
 
@@ -50,8 +53,8 @@ func (f storageFlags) storage() server.Storage {
 
 // openExisting is for commands that would otherwise make a mistyped folder, and take it for an empty set-up.
 func (f storageFlags) openExisting(ctx context.Context) (*admin.Service, error) {
-	if _, err := os.Stat(f.Data); err != nil && f.Database == "" {
-		return nil, fmt.Errorf("there is no data folder: %w", err)
+	if _, err := os.Stat(filepath.Join(f.Data, "hallpass.db")); err != nil && f.Database == "" {
+		return nil, fmt.Errorf("there is no data folder at %s: %w", f.Data, err)
 	}
 	return server.OpenAdmin(ctx, f.storage(), nil, clockwork.NewRealClock())
 }
@@ -71,8 +74,12 @@ func run(args []string) int {
 		kong.DefaultEnvars("HALLPASS"),
 		kong.Vars{"idle": server.DefaultSessionIdle.String(), "max": server.DefaultSessionMax.String()},
 		kong.BindTo(ctx, (*context.Context)(nil)),
-		kong.Bind(slog.New(slog.NewTextHandler(os.Stderr, nil))),
+		kong.Bind(newLog("text")),
 	)
+	if err := readSecretFiles(); err != nil {
+		fmt.Fprintln(os.Stderr, "hallpass:", err)
+		return exitFailed
+	}
 	command, err := parser.Parse(args)
 	if err != nil {
 		err = usageError{err}

@@ -14,10 +14,12 @@ import (
 
 	"github.com/jonboulle/clockwork"
 	"golang.org/x/crypto/ssh"
+	"golang.org/x/net/netutil"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/hallpass-sso/hallpass/internal/landing"
 	"github.com/hallpass-sso/hallpass/internal/mail"
+	"github.com/hallpass-sso/hallpass/internal/metrics"
 	"github.com/hallpass-sso/hallpass/internal/server"
 	"github.com/hallpass-sso/hallpass/internal/web"
 )
@@ -37,6 +39,9 @@ type serveCommand struct {
 	TLSKey        string         `name:"tls-key" and:"tls" placeholder:"FILE" help:"The certificate's private key, in PEM."`
 	TrustedProxy  []netip.Prefix `placeholder:"CIDR" help:"A network of proxies whose X-Forwarded-For is believed."`
 	MetricsListen string         `placeholder:"HOST:PORT" help:"Serve /metrics here, for Prometheus."`
+	MaxRequests   int            `default:"512" help:"Answer 503 while this many requests are at work."`
+	LogFormat     string         `default:"text" enum:"text,json" help:"The log's format: text or json."`
+	LogRequests   bool           `help:"Log every request's route, and not only refusals."`
 	SFTPListen    string         `name:"sftp-listen" placeholder:"HOST:PORT" help:"Take roster uploads here, over SFTP."`
 	SMTP          string         `name:"smtp" and:"mail" placeholder:"URL" help:"Mail invitations and resets through smtp://user:password@host:587."`
 	MailFrom      string         `and:"mail" placeholder:"ADDRESS" help:"The sender of those mails."`
@@ -54,8 +59,9 @@ func (c *serveCommand) Validate() error {
 	return nil
 }
 
-func (c *serveCommand) Run(ctx context.Context, log *slog.Logger) error {
-	listener, err := c.listen(ctx)
+func (c *serveCommand) Run(ctx context.Context) error {
+	log := newLog(c.LogFormat)
+	listener, err := c.listen(ctx, log)
 	if err != nil {
 		return err
 	}
@@ -70,7 +76,7 @@ func (c *serveCommand) Run(ctx context.Context, log *slog.Logger) error {
 	}
 	node, err := server.Open(ctx, server.Config{
 		Mode: c.Mode, Site: site, Storage: c.storage(), SessionIdle: c.SessionIdle, SessionMax: c.SessionMax,
-		Networks: c.AllowNetwork, Mail: sender, Clock: clockwork.NewRealClock(), Log: log,
+		MaxRequests: c.MaxRequests, Networks: c.AllowNetwork, Mail: sender, Clock: clockwork.NewRealClock(), Log: log,
 	})
 	if err != nil {
 		return err
@@ -86,13 +92,16 @@ func (c *serveCommand) Run(ctx context.Context, log *slog.Logger) error {
 		fmt.Printf("There is no operator yet. Open this link within a day to create one:\n\n    %s\n\n", link)
 	}
 	group, ctx := errgroup.WithContext(ctx)
+	var counts *metrics.Metrics
 	if c.MetricsListen != "" {
 		l, err := new(net.ListenConfig).Listen(ctx, "tcp", c.MetricsListen)
 		if err != nil {
 			return fmt.Errorf("--metrics-listen: %w", err)
 		}
-		group.Go(func() error { return node.RunMetrics(ctx, l, log) })
+		counts = metrics.New(node.Admin.Realms, node.Admin.Clock, node.Gate.AtWork)
+		group.Go(func() error { return server.Serve(ctx, l, counts, log) })
 	}
+	node.Observe = c.observer(counts, log)
 	if c.SFTPListen != "" {
 		l, err := new(net.ListenConfig).Listen(ctx, "tcp", c.SFTPListen)
 		key, keyErr := landing.HostKey(node.Admin.Keys)
@@ -108,15 +117,21 @@ func (c *serveCommand) Run(ctx context.Context, log *slog.Logger) error {
 	return group.Wait()
 }
 
-func (c *serveCommand) listen(ctx context.Context) (net.Listener, error) {
-	if c.TLSCert == "" {
-		return new(net.ListenConfig).Listen(ctx, "tcp", c.Listen)
+func (c *serveCommand) listen(ctx context.Context, log *slog.Logger) (net.Listener, error) {
+	pair := &keyPair{certFile: c.TLSCert, keyFile: c.TLSKey, log: log}
+	if c.TLSCert != "" {
+		if err := pair.load(); err != nil {
+			return nil, fmt.Errorf("--tls-cert and --tls-key: %w", err)
+		}
 	}
-	certificate, err := tls.LoadX509KeyPair(c.TLSCert, c.TLSKey)
+	l, err := new(net.ListenConfig).Listen(ctx, "tcp", c.Listen)
 	if err != nil {
-		return nil, fmt.Errorf("--tls-cert and --tls-key: %w", err)
+		return nil, err
 	}
-	return tls.Listen("tcp", c.Listen, &tls.Config{Certificates: []tls.Certificate{certificate}, NextProtos: []string{"h2", "http/1.1"}})
+	if l = netutil.LimitListener(l, server.MaxConnections); c.TLSCert == "" {
+		return l, nil
+	}
+	return tls.NewListener(l, &tls.Config{GetCertificate: pair.current, NextProtos: []string{"h2", "http/1.1"}}), nil
 }
 
 func (c *serveCommand) site(listener net.Listener) (*web.Site, error) {

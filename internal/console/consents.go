@@ -109,7 +109,8 @@ func approvalsPage(v *visit) (page, error) {
 	o, getErr := v.Organization(v.ctx(), v.ref())
 	// By whether the app is approved now: why its button would be refused, if it would.
 	barred := map[bool]error{false: v.MayApprove(v.ctx(), v.ref(), true), true: v.MayApprove(v.ctx(), v.ref(), false)}
-	s := section{Text: "An approved app learns the name, e-mail address, roles and rights of everyone here who signs in to it."}
+	s := section{Text: "An approved app learns the name, e-mail address, roles and rights of everyone here who signs in to it. " +
+		"An app with a secret can also read the whole roster here by itself: names, addresses, classes and who is in them."}
 	if errors.Is(barred[false], refusal.Conflict) {
 		s.Text = refusal.From(barred[false]).Message()
 	} else if err = cmp.Or(err, getErr, barred[false]); err != nil {

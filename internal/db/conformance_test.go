@@ -1,6 +1,7 @@
 package db_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"os"
@@ -195,4 +196,24 @@ func TestOnlyTheOwnerCanReadTheDataFolder(t *testing.T) {
 	}
 	_, err = os.Stat(filepath.Join(dir, "hallpass.db"))
 	must.OK(t, err)
+}
+
+func TestAWriteThatFailsTakesNoOtherWithIt(t *testing.T) {
+	d, err := db.Open(t.Context(), db.Config{Dir: t.TempDir(), Clock: clockwork.NewFakeClock()})
+	must.OK(t, err)
+	defer d.Close()
+	var all sync.WaitGroup
+	for i := range 50 {
+		all.Go(func() {
+			want := []error{nil, db.ErrKeepNothing}[i%2]
+			got := d.Share(t.Context(), func(ctx context.Context) error {
+				return cmp.Or(d.Exec(ctx, `UPDATE revision SET number = number + 1`), want)
+			})
+			must.Equal(t, "it is told its own outcome", errors.Is(got, want), true)
+		})
+	}
+	all.Wait()
+	kept, err := db.One(t.Context(), d, db.Value[int], `SELECT number FROM revision`)
+	must.OK(t, err)
+	must.Equal(t, "writes kept", kept, 25)
 }

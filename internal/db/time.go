@@ -1,6 +1,7 @@
 package db
 
 import (
+	"context"
 	"database/sql/driver"
 	"fmt"
 	"time"
@@ -31,4 +32,13 @@ func (c TimeColumn) Scan(src any) error {
 		*c.value = time.UnixMicro(micros).UTC()
 	}
 	return nil
+}
+
+// Now returns the time by the database's clock.
+func (d *DB) Now(ctx context.Context) (now time.Time, err error) {
+	query := `SELECT CAST(extract(epoch FROM clock_timestamp()) * 1e6 AS BIGINT)`
+	if d.file != "" {
+		query = `SELECT unixepoch() * 1000000`
+	}
+	return One(ctx, d, func(t *time.Time) []any { return []any{Time(t)} }, query)
 }

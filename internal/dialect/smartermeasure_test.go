@@ -79,6 +79,10 @@ func TestSmarterMeasureUsersAndAssessments(t *testing.T) {
 		got := s.enter(step.body)
 		must.Equal(t, step.body, []bool{got.Subject == first.Subject, got.Assessment.ID == first.Assessment.ID, got.Assessment.New}, []bool{step.samePerson, step.sameRecord, !step.sameRecord})
 	}
+	must.Equal(t, "two people's ids", s.match(failure, s.vouch("InternalID=008&READIUserID="+first.UserID, s.Clock.Now())), "810")
+	nameless := s.enter(john).UserID
+	s.pass("InternalID=008&READIUserID=" + nameless)
+	must.Equal(t, "an id that was added later finds", s.enter("InternalID=008").UserID, nameless)
 	must.Equal(t, "with settings", strings.Contains(s.pass("InternalID=007&IncludeSettings=1"), "integrationID=lms"), true)
 }
 

@@ -151,3 +151,25 @@ func TestAnImportedPasswordSignsIn(t *testing.T) {
 	}
 	must.Equal(t, "it is in the log", strings.Contains(s.Log.String(), "tulip"), false)
 }
+
+func TestWatermarkRowsLoseNothingAndGiveNothingAway(t *testing.T) {
+	s := empty(t)
+	s.load("hierarchy", `[{"full_path": "Elm"}, {"full_path": "Oak"}]`)
+	s.load("users", users)
+	s.load("group_templates", `[{"course_id": "art", "node_name": "Elm", "name": "Art"}]`)
+	s.load("groups", `[{"section_id": "1", "section_name": "Art", "course_code": "art", "instructor": "nguyen"}]`)
+	s.load("groups", `[{"section_id": "1", "section_name": "Fine art"}]`)
+	member := func(status string) string {
+		s.load("group_memberships", `[{"section_name": "Fine art", "email": "zoe@school.example", "role": "Student", "status": "`+status+`"}]`)
+		return s.listed(s.integration(), "/api/v2/graph/people")
+	}
+	s.approveAt("Elm")
+	must.Equal(t, "at Elm", []string{member("active"), member("dropped")}, []string{"Thea Nguyen, Zoë Müller", "Thea Nguyen"})
+	s.Send("GET " + s.submit("users", strings.Replace(users, `"Student"`, `"Faculty"`, 1))).Has("user_id is a student's")
+	s.Send("GET " + s.submit("hierarchy", `[{"full_path": "Westmark Board > Harbor Point > Ash"}]`)).Has("outside the key's organization")
+
+	t.Log("a school's key cannot describe the district's teacher anew")
+	s.Apply(`tenants: [{id: west, keys: [{id: sis, organization: Elm}]}]`)
+	s.load("users", `[{"user_id": "nguyen", "first_name": "Taken", "last_name": "Over", "email": "nguyen@school.example", "role": "Faculty", "password": "mine now"}]`)
+	must.Equal(t, "at Elm", s.listed(s.integration(), "/api/v2/graph/people"), "Thea Nguyen")
+}

@@ -13,6 +13,9 @@ import (
 // redisPrefix keeps our keys apart from those of others who use the same server.
 const redisPrefix = "hallpass:"
 
+// redisTimeout covers a command with all its retries.
+const redisTimeout = 3 * time.Second
+
 const (
 	swapScript = `if (redis.call('GET', KEYS[1]) or '') ~= ARGV[1] then return 0 end
 redis.call('SET', KEYS[1], ARGV[2], 'PX', ARGV[3])
@@ -71,6 +74,8 @@ func redisClient(url string) (redis.UniversalClient, error) {
 
 // Get uses a pipeline because a cluster refuses MGET across slots.
 func (s redisStore) Get(ctx context.Context, keys ...string) ([][]byte, error) {
+	ctx, cancel := context.WithTimeout(ctx, redisTimeout)
+	defer cancel()
 	pipe := s.client.Pipeline()
 	gets := make([]*redis.StringCmd, len(keys))
 	for i, key := range keys {
@@ -107,6 +112,8 @@ type once struct{ *redis.IntCmd }
 func (once) NoRetry() bool { return true }
 
 func (s redisStore) eval(ctx context.Context, script, key string, args ...any) (int64, error) {
+	ctx, cancel := context.WithTimeout(ctx, redisTimeout)
+	defer cancel()
 	cmd := redis.NewIntCmd(ctx, append([]any{"eval", script, 1, redisPrefix + key}, args...)...)
 	cmd.SetFirstKeyPos(3)
 	err := s.client.Process(ctx, once{cmd})
@@ -114,6 +121,8 @@ func (s redisStore) eval(ctx context.Context, script, key string, args ...any) (
 }
 
 func (s redisStore) Delete(ctx context.Context, key string) error {
+	ctx, cancel := context.WithTimeout(ctx, redisTimeout)
+	defer cancel()
 	return down(s.client.Del(ctx, redisPrefix+key).Err())
 }
 

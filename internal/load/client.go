@@ -55,7 +55,7 @@ type StatusError struct {
 	Status                 int
 }
 
-func (e *StatusError) Error() string { return fmt.Sprintf("%s: %d %.600s", e.Path, e.Status, e.Body) }
+func (e *StatusError) Error() string { return fmt.Sprintf("%s: %d %s", e.Path, e.Status, e.Body) }
 
 func (c *Client) send(req *http.Request) (*http.Response, []byte, error) {
 	resp, err := c.Transport.RoundTrip(req)

@@ -21,6 +21,9 @@ func (f *Flow) finish(w http.ResponseWriter, r *http.Request) error {
 		if err := p.Save(r.Context(), f.KV, keepFinished); err != nil {
 			return err
 		}
+		if err := f.uncount(r.Context(), answered); err != nil {
+			return err
+		}
 		if !answered.Unsolicited && !answered.Browser.Matches(f.unbind(w, r, id)) {
 			return refusal.WrongBrowser.Because("this browser did not begin the login, or it refuses cookies")
 		}

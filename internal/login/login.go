@@ -49,6 +49,8 @@ type Attempt struct {
 
 // Flow runs logins.
 type Flow struct {
+	flood flood
+
 	Site     *web.Site
 	KV       kv.Store
 	Keys     *certs.Keyring
@@ -79,7 +81,8 @@ type pending struct {
 	Asserted *realms.Asserted  `json:"asserted,omitempty"` // in its place, in a test login
 	Ticket   secret.Hash       `json:"ticket,omitempty"`   // given to the browser that brought the answer
 
-	Finished bool `json:"finished,omitempty"`
+	Counted  string `json:"counted,omitempty"` // the counter of its address's open logins, in a flood
+	Finished bool   `json:"finished,omitempty"`
 }
 
 var logins = kv.Table[pending]{Name: "login", Version: 1}
@@ -172,7 +175,7 @@ func (f *Flow) begin(w http.ResponseWriter, r *http.Request, req Request) error 
 	id, binding := secret.New(), secret.New()
 	p := logins.At(id)
 	p.Value = pending{Request: req, Deadline: f.Clock.Now().Add(timeToAnswer), Browser: secret.Sum(binding)}
-	if err := p.Save(r.Context(), f.KV, keepAbandoned); err != nil {
+	if err := f.store(r.Context(), p); err != nil {
 		return err
 	}
 	f.bind(w, r, id, binding)

@@ -1,4 +1,4 @@
-// Package metrics tells Prometheus what needs an administrator's attention.
+// Package metrics tells Prometheus how a node is doing, and what needs an administrator's attention.
 package metrics
 
 import (
@@ -9,6 +9,7 @@ import (
 
 	"github.com/jonboulle/clockwork"
 	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/hallpass-sso/hallpass/internal/db"
@@ -26,15 +27,36 @@ var (
 		"1 for each realm whose metadata could not be fetched at the last attempt.", []string{"realm"}, nil)
 )
 
-// Handler serves /metrics.
-func Handler(store *realms.Store, clock clockwork.Clock) http.Handler {
+// Metrics is one node's.
+type Metrics struct {
+	http.Handler
+	requests *prometheus.CounterVec
+	seconds  *prometheus.HistogramVec
+}
+
+// Observe counts a request.
+func (m *Metrics) Observe(route, outcome string, took time.Duration) {
+	m.requests.WithLabelValues(route, outcome).Inc()
+	m.seconds.WithLabelValues(route).Observe(took.Seconds())
+}
+
+// New returns metrics that serve /metrics and profiles.
+func New(store *realms.Store, clock clockwork.Clock, atWork func() int64) *Metrics {
+	m := &Metrics{
+		requests: prometheus.NewCounterVec(prometheus.CounterOpts{Name: "hallpass_requests_total", Help: "Requests, by route and by ok or the cause of their refusal."}, []string{"route", "outcome"}),
+		seconds: prometheus.NewHistogramVec(prometheus.HistogramOpts{
+			Name: "hallpass_request_duration_seconds", Help: "How long requests took.", Buckets: prometheus.ExponentialBuckets(0.001, 4, 8),
+		}, []string{"route"}),
+	}
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(providers{store, clock})
+	registry.MustRegister(providers{store, clock}, m.requests, m.seconds, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
+		prometheus.NewGaugeFunc(prometheus.GaugeOpts{Name: "hallpass_requests_in_flight", Help: "Requests at work now."}, func() float64 { return float64(atWork()) }))
 	mux := http.NewServeMux()
-	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: 2}))
+	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: 2, ErrorHandling: promhttp.ContinueOnError}))
 	mux.HandleFunc("GET /debug/pprof/profile", pprof.Profile)
 	mux.Handle("GET /debug/pprof/heap", pprof.Handler("heap"))
-	return mux
+	m.Handler = mux
+	return m
 }
 
 type providers struct {

@@ -84,6 +84,7 @@ type planned struct {
 	write
 	isNew, same, partial bool
 	moved                bool   // from another organization, where it may have been someone else
+	shared               bool   // with its owner
 	was                  string // the stored entry's organization
 	tree                 *orgs.Organization
 }
@@ -225,6 +226,9 @@ func (w *Writer) compare(x *planned, before *stored) (err error) {
 			return err
 		}
 	}
+	if x.shared {
+		x.row, x.plain = before.row, before.plain
+	}
 	x.same = x.row == before.row && bytes.Equal(x.plain, before.plain)
 	switch {
 	case !w.hasSeen(x.n):
@@ -235,8 +239,9 @@ func (w *Writer) compare(x *planned, before *stored) (err error) {
 	return failf("an earlier row has the same id, and says otherwise")
 }
 
-// mayReplace lets an importer change a person who is someone else's only if the person is also
-// theirs, or has left all others. In that case they have moved, and nothing of the old record stays.
+// mayReplace lets an importer change a person who is someone else's only if the person has left
+// that other. A record that two share stays as its owner has it, or either could take over the
+// logins. If the person was not the importer's either, they have moved, and no old link stays.
 func (w *Writer) mayReplace(x *planned, before row) error {
 	if w.Owns(before.organization) {
 		// A state's export that names no home for a person leaves them their district's.
@@ -247,8 +252,8 @@ func (w *Writer) mayReplace(x *planned, before row) error {
 	}
 	if before.kind.IsPerson() {
 		inside, left, err := w.s.belongs(w.ctx, w.Tree, w.Root.ID, before)
-		if inside && !left {
-			x.organization, x.feed = before.organization, before.feed
+		if err == nil && inside && !left {
+			x.shared, _, err = w.s.belongs(w.ctx, w.Tree, before.organization, before)
 		}
 		if x.moved = left && !inside; err != nil || inside || left {
 			return err

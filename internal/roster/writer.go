@@ -157,6 +157,17 @@ func (w *Writer) Find(by Alias, value string) ([]Entry, error) {
 	return slices.DeleteFunc(found, func(e Entry) bool { return !w.Owns(e.Organization) && !w.isAbove(e.Organization) }), err
 }
 
+// Stored returns the job's own entry with an id, or the zero value.
+func (w *Writer) Stored(id ID) (Entry, error) {
+	var where db.Where
+	where.And(`e.handle = ` + where.Arg(id.handle()))
+	found, err := w.s.entries(w.ctx, &where, "")
+	if i := slices.IndexFunc(found, func(e Entry) bool { return e.ID == id && w.Owns(e.Organization) }); i >= 0 {
+		return found[i], err
+	}
+	return Entry{}, err
+}
+
 // Owns reports whether an organization is within the job's.
 func (w *Writer) Owns(organization string) bool { return w.Tree.Within(w.Root.ID, organization) }
 

@@ -27,11 +27,11 @@ type readiness struct {
 }
 
 func (h health) Mount(rt *web.Router) {
-	rt.Page("GET /healthz", func(w http.ResponseWriter, _ *http.Request) error {
+	rt.Probe("GET /healthz", func(w http.ResponseWriter, _ *http.Request) error {
 		web.Bytes(w, http.StatusOK, "text/plain", []byte("ok\n"))
 		return nil
 	})
-	rt.Page("GET /readyz", h.ready)
+	rt.Probe("GET /readyz", h.ready)
 }
 
 func (h health) ready(w http.ResponseWriter, r *http.Request) error {

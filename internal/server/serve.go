@@ -6,33 +6,30 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
-
-	"github.com/hallpass-sso/hallpass/internal/metrics"
 )
 
 const (
 	maxHeaders = 64 << 10
-	drainTime  = 15 * time.Second
+	// MaxConnections is how many a listener should accept at once.
+	MaxConnections = 8192
+	crowded        = MaxConnections * 3 / 4
+	drainTime      = 15 * time.Second
 )
 
 // Run serves h, which is s or something around it, and works on background jobs, until ctx ends.
 func (s *Server) Run(ctx context.Context, l net.Listener, h http.Handler, log *slog.Logger) error {
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return serve(ctx, l, h, log) })
+	group.Go(func() error { return Serve(ctx, l, h, log) })
 	group.Go(func() error { return s.Admin.Jobs.Run(ctx) })
 	return group.Wait()
 }
 
-// RunMetrics serves /metrics on a listener of its own, until ctx ends.
-func (s *Server) RunMetrics(ctx context.Context, l net.Listener, log *slog.Logger) error {
-	return serve(ctx, l, metrics.Handler(s.Admin.Realms, s.Admin.Clock), log)
-}
-
-// serve answers on l until ctx ends, and then lets the requests in flight finish.
-func serve(ctx context.Context, l net.Listener, h http.Handler, log *slog.Logger) error {
+// Serve answers on l until ctx ends, and then lets the requests in flight finish.
+func Serve(ctx context.Context, l net.Listener, h http.Handler, log *slog.Logger) error {
 	srv := &http.Server{
 		Handler:           h,
 		MaxHeaderBytes:    maxHeaders,
@@ -41,6 +38,15 @@ func serve(ctx context.Context, l net.Listener, h http.Handler, log *slog.Logger
 		WriteTimeout:      60 * time.Second,
 		IdleTimeout:       2 * time.Minute,
 		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelWarn),
+	}
+	// Idle connections make way before the limit is reached, at which new ones wait.
+	var open atomic.Int32
+	srv.ConnState = func(_ net.Conn, state http.ConnState) {
+		if state == http.StateNew && open.Add(1) == crowded {
+			go srv.SetKeepAlivesEnabled(false)
+		} else if state == http.StateClosed && open.Add(-1) == crowded/2 {
+			srv.SetKeepAlivesEnabled(true)
+		}
 	}
 	failed := make(chan error, 1)
 	go func() { failed <- srv.Serve(l) }()

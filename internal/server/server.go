@@ -57,6 +57,7 @@ type Config struct {
 	Storage     Storage
 	Networks    outbound.Networks
 	Mail        *mail.Sender // nil with no mail server
+	MaxRequests int          // at work at once; 0 for no limit
 	SessionIdle time.Duration
 	SessionMax  time.Duration
 	Clock       clockwork.Clock
@@ -173,6 +174,7 @@ func (s *Server) wire(c Config) (*web.Router, error) {
 	if err != nil {
 		return nil, err
 	}
+	rt.Gate.Limit = int64(c.MaxRequests)
 	for _, part := range []interface{ Mount(*web.Router) }{
 		picker, flow, leaving, builtIn, saml, oidc, wayOut,
 		sli.API{Core: core}, edlink.API{Core: core}, zone, smartermeasure.API{Core: core, DB: a.DB}, watermark.API{Core: core, Imports: a.Imports},

@@ -1,9 +1,11 @@
 package testenv
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"net"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
@@ -44,15 +46,41 @@ func RedisCluster(t testing.TB) string {
 	return "redis+cluster://" + p.Address
 }
 
-// RedisSentinel starts a server and a sentinel that watches it.
+// RedisWithReplica starts a primary, its replica, and a sentinel that fails over within seconds.
+func RedisWithReplica(t testing.TB) (url string, primary *Process) {
+	t.Helper()
+	primary, address, dir := Redis(t, "--repl-diskless-sync-delay", "0"), FreeAddress(t), t.TempDir()
+	Redis(t, "--replicaof", "127.0.0.1", port(primary.Address))
+	client := redis.NewClient(&redis.Options{Addr: primary.Address})
+	defer client.Close()
+	Eventually(t, "the replica to follow", func() bool { return strings.Contains(client.Info(t.Context(), "replication").Val(), "state=online") })
+	config := WriteFile(t, dir, "sentinel.conf", fmt.Sprintf(
+		"bind 127.0.0.1\nport %s\ndir %q\nsentinel monitor main 127.0.0.1 %s 1\nsentinel down-after-milliseconds main 3000\nsentinel failover-timeout main 5000\n",
+		port(address), dir, port(primary.Address)))
+	Run(t, address, nil, "redis-server", config, "--sentinel")
+	return "redis+sentinel://" + address + "?master_name=main", primary
+}
+
+// RedisSentinel is [RedisWithReplica] for a test that lets the primary live.
 func RedisSentinel(t testing.TB) string {
 	t.Helper()
-	master, address := Redis(t), FreeAddress(t)
-	dir := t.TempDir()
-	config := WriteFile(t, dir, "sentinel.conf", fmt.Sprintf("bind 127.0.0.1\nport %s\ndir %q\nsentinel monitor main 127.0.0.1 %s 1\n",
-		port(address), dir, port(master.Address)))
-	Run(t, address, nil, "redis-server", config, "--sentinel")
-	return "redis+sentinel://" + address + "?master_name=main"
+	url, _ := RedisWithReplica(t)
+	return url
+}
+
+// PostgresTLS is [Postgres] with the key pair in a folder.
+func PostgresTLS(t testing.TB, keys string) *Process {
+	t.Helper()
+	dir, user := unprivileged(t)
+	for _, name := range []string{"cert.pem", "key.pem"} {
+		content, err := os.ReadFile(filepath.Join(keys, name))
+		must.OK(t, err)
+		// The server reads only a key that is its own.
+		write := exec.CommandContext(t.Context(), "sh", "-c", `umask 77; cat >"$0"`, filepath.Join(dir, name))
+		write.SysProcAttr, write.Stdin = user, bytes.NewReader(content)
+		must.OK(t, write.Run())
+	}
+	return Postgres(t, "-c", "ssl=on", "-c", "ssl_cert_file="+dir+"/cert.pem", "-c", "ssl_key_file="+dir+"/key.pem")
 }
 
 // Postgres starts a PostgreSQL server with an empty database.

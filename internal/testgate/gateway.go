@@ -124,6 +124,11 @@ func firstStart(mode server.Mode) (fs.FS, error) {
 	return files, err
 }
 
+// For returns the gateway as a test within the one that started it may use it.
+func (g *Gateway) For(t testing.TB) *Gateway {
+	return &Gateway{Server: g.Server, Site: g.Site, Clock: g.Clock, Dir: g.Dir, t: t}
+}
+
 // TryApply applies a set-up file.
 func (g *Gateway) TryApply(content string, dryRun bool) ([]string, error) {
 	g.t.Helper()

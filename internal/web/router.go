@@ -23,9 +23,10 @@ const (
 )
 
 type budget struct {
-	body int64
-	time time.Duration
-	raw  bool // the handler reads the body itself
+	body  int64
+	time  time.Duration
+	probe bool // it is answered however busy the node is
+	raw   bool // the handler reads the body itself
 }
 
 // Handler parses, calls and renders. The router has already read the request's form, and
@@ -41,6 +42,10 @@ func (e ErrorWriter) write(w http.ResponseWriter, _ *http.Request, r *refusal.Re
 
 // Router holds the routes, which are named without the public URL's path.
 type Router struct {
+	// Observe, if set, is told of each request that has been answered. The cause is nil unless it was refused.
+	Observe func(ctx context.Context, pattern string, cause *refusal.Cause, took time.Duration)
+	Gate    Gate
+
 	site     *Site
 	refusals *refusal.Recorder
 	origins  *http.CrossOriginProtection
@@ -87,6 +92,11 @@ func (rt *Router) Raw(pattern string, limit int64, refuse ErrorWriter, h Handler
 	rt.add(pattern, budget{body: limit, time: adminTimeout, raw: true}, refuse.write, h)
 }
 
+// Probe adds a route for load balancers. A node that is merely busy must not be taken for dead.
+func (rt *Router) Probe(pattern string, h Handler) {
+	rt.add(pattern, budget{time: requestTimeout, probe: true}, rt.writeRefusal, h)
+}
+
 // Patterns returns the routes added so far.
 func (rt *Router) Patterns() []string { return rt.patterns }
 
@@ -116,15 +126,16 @@ func (rt *Router) add(pattern string, allowed budget, refuse func(http.ResponseW
 		defer cancel()
 		r = r.WithContext(ctx)
 
-		err := readForm(w, r, allowed)
-		if err == nil {
-			err = h(w, r)
+		var cause *refusal.Cause
+		if began := time.Now(); rt.Observe != nil {
+			defer func() { rt.Observe(ctx, pattern, cause, time.Since(began)) }()
 		}
+		err := rt.Gate.pass(w, r, allowed, h)
 		if err == nil || errors.Is(ctx.Err(), context.Canceled) {
 			return
 		}
 		refused := refusal.From(err)
-		if refused.Cause == refusal.Unavailable {
+		if cause = refused.Cause; cause.Status == http.StatusServiceUnavailable || cause.Status == http.StatusTooManyRequests {
 			w.Header().Set("Retry-After", "5")
 		}
 		refuse(w, r, refused, rt.refusals.Record(ctx, refused))

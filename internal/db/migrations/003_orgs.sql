@@ -17,7 +17,7 @@ CREATE TABLE organizations (
     delegated BOOLEAN NOT NULL,
     search    TEXT NOT NULL,
     PRIMARY KEY (tenant, id),
-    FOREIGN KEY (tenant, parent) REFERENCES organizations ON DELETE CASCADE
+    FOREIGN KEY (tenant, parent) REFERENCES organizations ON DELETE CASCADE DEFERRABLE
 );
 CREATE INDEX organizations_parent ON organizations (tenant, parent);
 CREATE INDEX organizations_search ON organizations (search, tenant, id);

@@ -17,6 +17,7 @@ CREATE TABLE apps (
     search        TEXT NOT NULL
 );
 CREATE INDEX apps_sandbox ON apps (sandbox);
+CREATE INDEX apps_search ON apps (search, client_id);
 CREATE INDEX apps_entity ON apps (entity_id);
 
 CREATE TABLE enablements (

@@ -34,6 +34,6 @@ CREATE TABLE api_tokens (
     name     TEXT NOT NULL,
     created  BIGINT NOT NULL,
     expires  BIGINT NOT NULL,
-    parent   TEXT REFERENCES api_tokens ON DELETE CASCADE,
+    parent   TEXT REFERENCES api_tokens ON DELETE CASCADE DEFERRABLE,
     search   TEXT NOT NULL
 );

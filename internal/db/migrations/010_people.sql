@@ -9,6 +9,7 @@ CREATE TABLE people (
     search    TEXT NOT NULL
 );
 CREATE INDEX people_realm ON people (realm, last_seen);
+CREATE INDEX people_latest ON people (last_seen DESC, subject);
 
 CREATE TABLE people_sessions (
     subject TEXT NOT NULL REFERENCES people ON DELETE CASCADE,

@@ -165,7 +165,7 @@ type class struct {
 
 // class is active for as long as it is in the roster, since its teacher sees its students that long.
 func (g graph) class(e roster.Entry) class {
-	return class{objectOf(e), e.Title(), "active", dialect.Map(e.Terms, roster.ID.UUID), optional(e.Target.UUID()), g.placeID(e.Organization)}
+	return class{objectOf(e), e.Title(), "active", dialect.Map(e.Terms, roster.ID.UUID), optional(e.Target.UUID()), g.schoolID(e.Organization)}
 }
 
 type enrollment struct {

@@ -62,10 +62,26 @@ func (a API) identify(ctx context.Context, key accesskeys.Key, req request, id *
 	if err != nil {
 		return err
 	}
+	if err := a.attach(ctx, key, t, req, userID, internalID); err != nil {
+		return err
+	}
 	id.Voucher.Assessment = t.update(req)
 	id.UserID, id.GivenName, id.FamilyName, id.Name, id.Email = userID, t.First, t.Last, t.First+" "+t.Last, t.Email
 	wrapped, err := secret.Wrap(a.Keys, label, t)
 	return cmp.Or(err, a.DB.Exec(ctx, `UPDATE test_takers SET sealed = $3 WHERE access_key = $1 AND id = $2`, key.ID, userID, []byte(wrapped)))
+}
+
+// attach gives a person the InternalID that comes with their READIUserID, unless either is already another's.
+func (a API) attach(ctx context.Context, key accesskeys.Key, t taker, req request, userID, internalID string) error {
+	if req.userID == "" || internalID == "" || t.InternalID == req.internalID {
+		return nil
+	}
+	_, err := db.One(ctx, a.DB, db.Value[string], `UPDATE test_takers SET internal_id = $3 WHERE access_key = $1 AND id = $2 AND internal_id IS NULL
+		AND NOT EXISTS (SELECT 1 FROM test_takers WHERE access_key = $1 AND internal_id = $3) RETURNING id`, key.ID, userID, internalID)
+	if errors.Is(err, db.ErrNotFound) {
+		return refusal.BadRequest.Because("READIUserID and InternalID are not the same person's.")
+	}
+	return err
 }
 
 // update takes what a request says, and returns the assessment that it means.

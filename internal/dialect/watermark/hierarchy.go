@@ -42,7 +42,11 @@ func (r *reader) walk(path []string) (at string, rest []string) {
 	at = r.w.Root.ID
 	top := append(r.w.Tree.Above(at), at)
 	for len(path) > 0 && len(r.called(r.w.Tree.Children(at), path[0])) == 0 && len(r.called(top, path[0])) > 0 {
-		path = path[1:]
+		above := r.called(top, path[0])[0]
+		if path = path[1:]; above != at && len(path) > 0 && len(r.called(top, path[0])) == 0 {
+			r.failf("the node %q is outside the key's organization", path[0])
+			return at, nil
+		}
 	}
 	for ; len(path) > 0; path = path[1:] {
 		found := r.called(r.w.Tree.Children(at), path[0])

@@ -32,9 +32,13 @@ func (r *reader) user(in row) {
 	for _, before := range r.all("", id, roster.People...) {
 		if before.ID == e.ID {
 			e.Facts = before.Facts
-		} else if strings.EqualFold(before.Email, email) {
-			e.Hash, r.out.Remove = before.Hash, append(r.out.Remove, before.ID) // their role has changed
+		} else {
+			// As another kind of person they would have another id, and lose their classes.
+			r.failf("user_id is a %s's, who cannot become %s", before.Kind, role)
 		}
+	}
+	if slices.Contains(roster.Employees, kind) {
+		e.Organization = r.w.Root.ID // whom a district has described, no school's key can
 	}
 	taken := slices.ContainsFunc(r.all(roster.ByEmail, email, roster.People...), func(other roster.Entry) bool { return other.SourceID != id })
 	if field.OptionalEmail("", email) != nil {
@@ -51,20 +55,15 @@ func (r *reader) user(in row) {
 		e.General = roster.Fields{}.With(e.General)
 		roster.Set(e.General, "sex", gender)
 	}
-	if r.put(e, r.placement(e, r.w.Root.ID, strings.HasPrefix(role, "admin"))); r.out.Problem == nil {
+	if r.put(e, r.placement("user "+r.w.Root.ID, e, r.w.Root.ID, strings.HasPrefix(role, "admin"))); r.out.Problem == nil {
 		r.emails[strings.ToLower(email)] = id
 	}
 }
 
-// placement has the one that a user's own row makes apart from those that their classes bring, so
-// that joining a class takes no administrator's access away.
-func (r *reader) placement(person roster.Entry, organization string, access bool) roster.Entry {
-	by := "class"
-	if r.out.File == "users" {
-		by = "user"
-	}
+// placement names its reason, so that each class brings one of its own and takes it away again.
+func (r *reader) placement(reason string, person roster.Entry, organization string, access bool) roster.Entry {
 	return roster.Entry{
-		ID: r.id("watermarkPlacement", by, organization, string(person.ID)), Kind: roster.Placement, Organization: organization, Person: person.ID,
+		ID: r.id("watermarkPlacement", reason, string(person.ID)), Kind: roster.Placement, Organization: organization, Person: person.ID,
 		Access: access, Facts: roster.Facts{Type: string(person.Kind)},
 	}
 }
@@ -82,13 +81,17 @@ func (r *reader) membership(in row) {
 	if slices.Contains(roster.Employees, kind) {
 		role = "teacher"
 	}
-	class, person := r.one(r.all(roster.ByName, name, roster.Class), "group", name), r.one(r.all(roster.ByEmail, email, roster.People...), "user", email)
-	link := r.member("member", class, person, role)
+	classes := r.all(roster.ByName, name, roster.Class)
+	if id := in.SectionID.text(); id != "" {
+		classes = slices.DeleteFunc(classes, func(e roster.Entry) bool { return e.SourceID != id })
+	}
+	class, person := r.one(classes, "group", name), r.one(r.all(roster.ByEmail, email, roster.People...), "user", email)
+	link, place := r.member("member", class, person, role), r.placement(string(class.ID), person, class.Organization, false)
 	switch status := strings.ToLower(in.Status.text()); status {
 	case "", "active", "add", "added", "enrolled":
-		r.put(link, r.placement(person, class.Organization, false))
+		r.put(link, place)
 	case "drop", "dropped", "inactive", "removed", "deleted", "withdrawn":
-		r.out.Remove = []roster.ID{link.ID, r.member("instructor", class, person, role).ID}
+		r.out.Remove = []roster.ID{link.ID, place.ID, r.member("instructor", class, person, role).ID}
 	default:
 		r.failf("status is %q, and not active or dropped", status)
 	}

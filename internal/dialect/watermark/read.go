@@ -100,7 +100,7 @@ func (r *reader) date(name string, c cell) roster.Date {
 func (r *reader) term(in row) {
 	code := r.need("term_code", in.TermCode)
 	r.put(roster.Entry{
-		ID: r.id("session", code), Kind: roster.Term, Begins: r.date("start_date", in.StartDate), Ends: r.date("end_date", in.EndDate),
+		ID: r.id("session", r.w.Root.ID, code), Kind: roster.Term, Begins: r.date("start_date", in.StartDate), Ends: r.date("end_date", in.EndDate),
 		Facts: roster.Facts{SourceID: code, Code: code, Name: r.need("term_name", in.TermName)},
 	})
 }
@@ -119,6 +119,9 @@ func (r *reader) course(in row) {
 func (r *reader) class(in row) {
 	id := r.need("section_id", in.SectionID)
 	e := roster.Entry{ID: r.id("section", id), Kind: roster.Class, Organization: r.w.Root.ID, Facts: roster.Facts{SourceID: id, Name: r.need("section_name", in.SectionName)}}
+	// What the row leaves out stays, or a new name would take the class out of its school.
+	before, err := r.w.Stored(e.ID)
+	r.err, e.Organization, e.Target, e.Terms = cmp.Or(r.err, err), cmp.Or(before.Organization, e.Organization), before.Target, before.Terms
 	if code := in.CourseCode.text(); code != "" {
 		course := r.one(r.all(roster.ByCode, code, roster.Course), "course", code)
 		if e.Target = course.ID; r.w.Owns(course.Organization) {
@@ -137,8 +140,9 @@ func (r *reader) class(in row) {
 		teacher := r.one(found, "instructor", name)
 		link := r.member("instructor", e, teacher, "teacher")
 		// The class's row names its one instructor, so the one before goes.
-		link.PartOf, link.Primary, r.out.Partial = e.ID, true, false
-		r.put(link, r.placement(teacher, e.Organization, false))
+		place := r.placement(string(e.ID), teacher, e.Organization, false)
+		link.PartOf, place.PartOf, link.Primary, r.out.Partial = e.ID, e.ID, true, false
+		r.put(link, place)
 	}
 }
 

@@ -1,0 +1,52 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/jonboulle/clockwork"
+
+	"github.com/hallpass-sso/hallpass/internal/backup"
+	"github.com/hallpass-sso/hallpass/internal/server"
+)
+
+type backupCommand struct {
+	storageFlags
+
+	File string `arg:"" help:"The file to make."`
+}
+
+func (c *backupCommand) Run(ctx context.Context) error {
+	service, err := c.openExisting(ctx)
+	if err != nil {
+		return err
+	}
+	defer service.Close()
+	if err := backup.Write(ctx, service, c.File); err != nil {
+		return err
+	}
+	fmt.Printf("Wrote %s. It cannot be restored without the master key, which is not in it: keep a copy of that elsewhere.\n", c.File)
+	if c.LDAP != "" {
+		fmt.Println("Nor are the accounts in LDAP in it.")
+	}
+	return nil
+}
+
+type restoreCommand struct {
+	storageFlags
+
+	File string `arg:"" help:"The backup."`
+}
+
+func (c *restoreCommand) Run(ctx context.Context) error {
+	service, err := server.OpenAdmin(ctx, c.storage(), nil, clockwork.NewRealClock())
+	if err != nil {
+		return err
+	}
+	defer service.Close()
+	if err := backup.Restore(ctx, c.File, service); err != nil {
+		return err
+	}
+	fmt.Println("Restored. Sessions are no part of a backup, so everyone signs in again.")
+	return nil
+}
