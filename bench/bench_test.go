@@ -22,7 +22,7 @@ var (
 	length      = flag.Duration("length", 2*time.Second, "how long a turn is")
 	only        = flag.String("only", "", "measure only the operations with this in their name")
 	external    = flag.Bool("external", true, "measure on PostgreSQL and Redis too")
-	profile     = flag.String("profile", "", "serve the embedded Hallpass's profiles at this HOST:PORT")
+	profile     = flag.Bool("profile", false, "print where each Hallpass serves its profiles")
 
 	otherIssuer   = flag.String("issuer", "", "a further OpenID Connect server to measure, which must be your own")
 	otherID       = flag.String("client-id", "", "its client")

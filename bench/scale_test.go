@@ -32,7 +32,7 @@ func (t *target) crowd(b *testing.B, n int) {
 		"sessions.db": `CREATE TEMP TABLE one AS SELECT * FROM entries;` +
 			each + `INSERT INTO entries SELECT substr(key, 1, instr(key, ':')) || hex(randomblob(16)), value, expires FROM copies, one`,
 		"hallpass.db": `CREATE TEMP TABLE person AS SELECT * FROM people LIMIT 1; CREATE TEMP TABLE visit AS SELECT * FROM people_sessions LIMIT 1;` +
-			each + `INSERT INTO people SELECT hex(randomblob(21)), 'r' || ` + realm + `, user_id, name, roles, last_seen - i, search FROM copies, person;
+			each + `INSERT INTO people SELECT hex(randomblob(21)), 'r' || ` + realm + `, user_id, name, roles, last_seen - i, search, ` + tenant + ` FROM copies, person;
 			INSERT INTO people_sessions SELECT p.subject, hex(randomblob(13)), started, address, browser, NULL FROM people p, visit;
 			CREATE TEMP TABLE events AS ` + each + `SELECT audit.*, i FROM copies, audit WHERE kind = 'login';
 			UPDATE events SET at = at - i, reference = hex(randomblob(5)), tenant = ` + tenant + `, organization = 'd' || ` + realm + `;

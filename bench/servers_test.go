@@ -121,8 +121,9 @@ func hallpass(b *testing.B, s size, external bool) *target {
 	must.OK(b, err)
 	testenv.WriteFile(b, t.dir, "district.xml", t.district.Metadata)
 	t.run(b, append([]string{"apply", testenv.WriteFile(b, t.dir, "setup.yaml", setupFile(s))}, stores...)...)
-	if *profile != "" && !external {
-		stores = append(stores, "--metrics-listen", *profile)
+	if *profile {
+		stores = append(stores, "--metrics-listen", testenv.FreeAddress(b))
+		fmt.Printf("%s, %d realms: go tool pprof http://%s/debug/pprof/profile\n", t.name, s.realms, stores[len(stores)-1])
 	}
 	t.process = testenv.Run(b, address, nil, *binary, append([]string{"serve", "--data", t.dir, "--listen", address}, stores...)...)
 	return t.discover(b)

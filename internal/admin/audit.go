@@ -9,13 +9,13 @@ import (
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
-func (a *Actor) auditView() (audit.View, error) {
-	return audit.View{Scope: a.scope(), OnlyRefusedLogins: !a.May(roles.ViewAudit)}, a.need(watchLogins...)
+func (a *Actor) auditView(ctx context.Context) (audit.View, error) {
+	return audit.View{Scope: a.s.Orgs.ForList(ctx, a.scope()), OnlyRefusedLogins: !a.May(roles.ViewAudit)}, a.need(watchLogins...)
 }
 
 // Events lists the audit as far as the actor may see it.
 func (a *Actor) Events(ctx context.Context, f audit.Filter, q db.Query) (db.Page[audit.Event], error) {
-	view, err := a.auditView()
+	view, err := a.auditView(ctx)
 	if err != nil {
 		return db.Page[audit.Event]{}, err
 	}
@@ -36,7 +36,7 @@ func (a *Actor) Event(ctx context.Context, reference string) (audit.Event, error
 
 // EventsCSV is [Actor.Events] as a file.
 func (a *Actor) EventsCSV(ctx context.Context, f audit.Filter, search string) ([]byte, error) {
-	view, err := a.auditView()
+	view, err := a.auditView(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -113,7 +113,7 @@ func (a *Actor) Realms(ctx context.Context, q db.Query) (db.Page[Realm], error) 
 	if err := a.need(roles.ManageRealms); err != nil {
 		return db.Page[Realm]{}, err
 	}
-	page, err := a.s.Realms.List(ctx, a.scope(), q)
+	page, err := a.s.Realms.List(ctx, a.s.Orgs.ForList(ctx, a.scope()), q)
 	return db.Convert(page, a.presentRealm), err
 }
 

@@ -32,7 +32,7 @@ func (a *Actor) People(ctx context.Context, q db.Query) (db.Page[people.Person],
 	if err := a.need(watchLogins...); err != nil {
 		return db.Page[people.Person]{}, err
 	}
-	return a.s.People.List(ctx, a.scope(), q)
+	return a.s.People.List(ctx, a.s.Orgs.ForList(ctx, a.scope()), q)
 }
 
 // person returns someone with their realm and all their sessions, live or not.

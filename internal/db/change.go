@@ -15,8 +15,7 @@ type changeKey struct{ beside string }
 
 type change struct {
 	tx       *sql.Tx
-	prepared *prepared // in a shared transaction
-	revision int64     // zero unless the set-up is changing
+	revision int64 // zero unless the set-up is changing
 	after    []func(context.Context) error
 	undo     []func(context.Context) error
 }
@@ -34,14 +33,17 @@ type conn interface {
 }
 
 func (d *DB) conn(ctx context.Context) conn {
-	switch c := d.key.in(ctx); {
-	case c == nil:
-		return d.pool
-	case c.prepared != nil:
-		return c.prepared
-	default:
-		return c.tx
+	var tx *sql.Tx
+	if c := d.key.in(ctx); c != nil {
+		tx = c.tx
 	}
+	switch {
+	case d.file != "" && d.key == (changeKey{}) && ctx.Value(oftenKey{}) != nil:
+		return prepared{d, tx}
+	case tx != nil:
+		return tx
+	}
+	return d.pool
 }
 
 // Change is [DB.Transact] for the set-up. Changes run one at a time across all nodes, so fn may

@@ -41,12 +41,12 @@ type DB struct {
 	revision revision
 
 	sharing    Group[*shared]
-	statements map[string]*sql.Stmt
+	statements statements
 }
 
 // Open connects and migrates.
 func Open(ctx context.Context, c Config) (*DB, error) {
-	d := &DB{revision: revision{clock: c.Clock}, statements: map[string]*sql.Stmt{}}
+	d := &DB{revision: revision{clock: c.Clock}, statements: statements{byQuery: map[string]*sql.Stmt{}}}
 	var err error
 	if c.URL == "" {
 		d.file = filepath.Join(c.Dir, "hallpass.db")

@@ -2,7 +2,6 @@ package db
 
 import (
 	"context"
-	"database/sql"
 	"runtime"
 	"sync"
 )
@@ -49,13 +48,13 @@ type shared struct {
 	err error
 }
 
-// Share is [DB.Transact] for a small write that is made very often. Its statements are kept
-// prepared, so they must be fixed texts. If another's write fails, fn is run again on its own.
+// Share is [DB.Transact] for a small write that is made very often. Its statements must be
+// fixed texts. If another's write fails, fn is run again on its own.
 func (d *DB) Share(ctx context.Context, fn func(context.Context) error) error {
 	if d.file == "" || d.key.in(ctx) != nil {
 		return d.Transact(ctx, fn)
 	}
-	own := &shared{ctx: context.WithoutCancel(ctx), fn: fn, err: down(context.Canceled)}
+	own := &shared{ctx: often(context.WithoutCancel(ctx)), fn: fn, err: down(context.Canceled)}
 	d.sharing.Do(own, func(all []*shared) {
 		if err := d.commitShared(all); err != nil && len(all) > 1 {
 			for i := range all {
@@ -69,7 +68,6 @@ func (d *DB) Share(ctx context.Context, fn func(context.Context) error) error {
 func (d *DB) commitShared(all []*shared) error {
 	_, err := d.transact(all[0].ctx, nil, func(ctx context.Context) error {
 		c := d.key.in(ctx)
-		c.prepared = &prepared{d, c.tx, map[string]*sql.Stmt{}}
 		for _, s := range all {
 			if err := s.fn(context.WithValue(s.ctx, d.key, c)); err != nil {
 				return err
@@ -81,40 +79,4 @@ func (d *DB) commitShared(all []*shared) error {
 		s.err = err
 	}
 	return err
-}
-
-// prepared is a transaction that parses each statement only once for each connection.
-type prepared struct {
-	d     *DB
-	tx    *sql.Tx
-	bound map[string]*sql.Stmt
-}
-
-func (p *prepared) statement(ctx context.Context, query string) (_ *sql.Stmt, err error) {
-	if p.bound[query] == nil {
-		// The group's turn guards the map.
-		if p.d.statements[query] == nil {
-			if p.d.statements[query], err = p.d.pool.PrepareContext(ctx, query); err != nil {
-				return nil, err
-			}
-		}
-		p.bound[query] = p.tx.StmtContext(ctx, p.d.statements[query])
-	}
-	return p.bound[query], nil
-}
-
-func (p *prepared) ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error) {
-	s, err := p.statement(ctx, query) //nolint:sqlclosecheck // it ends with the transaction
-	if err != nil {
-		return nil, err
-	}
-	return s.ExecContext(ctx, args...)
-}
-
-func (p *prepared) QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error) {
-	s, err := p.statement(ctx, query) //nolint:sqlclosecheck // it ends with the transaction
-	if err != nil {
-		return nil, err
-	}
-	return s.QueryContext(ctx, args...)
 }

@@ -11,6 +11,8 @@ import (
 type Scope struct {
 	All  bool // every tenant, and what belongs to none
 	Root Ref  // else an organization and all below it, or with no ID a whole tenant
+
+	alone bool // all of the tenant's organizations are below Root
 }
 
 // Everywhere is the whole world.
@@ -27,6 +29,19 @@ func Below(root Ref) Scope {
 // InTenant is a whole tenant.
 func InTenant(id string) Scope { return Scope{Root: Ref{Tenant: id}} }
 
+// ForList returns the same scope, in a form in which a whole state's rows can be read in the order
+// of an index, and need not all be sorted for each page.
+func (s *Store) ForList(ctx context.Context, scope Scope) Scope {
+	if scope.Root.ID != "" {
+		tree, err := s.Tree(ctx, scope.Root.Tenant) // if this fails, so will the list
+		scope.alone = err == nil && slices.Equal(tree.Children(""), []string{scope.Root.ID})
+	}
+	return scope
+}
+
+// IsWholeTenant reports whether [Store.ForList] has found that.
+func (s Scope) IsWholeTenant() bool { return s.alone }
+
 // Where returns the conditions under which a row, whose organization the two columns name, is in s.
 func (s Scope) Where(tenantColumn, idColumn string) *db.Where {
 	w := &db.Where{}
@@ -36,13 +51,15 @@ func (s Scope) Where(tenantColumn, idColumn string) *db.Where {
 		w.And("FALSE")
 	case s.Root.ID == "":
 		w.Is(tenantColumn, s.Root.Tenant)
+	case s.alone:
+		w.And(tenantColumn + ` = ` + w.Arg(s.Root.Tenant) + ` AND ` + idColumn + ` <> ''`)
 	default:
 		tenant := w.Arg(s.Root.Tenant)
 		w.And(tenantColumn + ` = ` + tenant + ` AND ` + idColumn + ` IN (
 			WITH RECURSIVE below (id) AS (
 				SELECT CAST(` + w.Arg(s.Root.ID) + ` AS TEXT)
 				UNION
-				SELECT child.id FROM below JOIN organizations child ON child.tenant = ` + tenant + ` AND child.parent = below.id)
+				SELECT child.id FROM below CROSS JOIN organizations child WHERE child.tenant = ` + tenant + ` AND child.parent = below.id)
 			SELECT id FROM below)`)
 	}
 	return w

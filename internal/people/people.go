@@ -57,7 +57,8 @@ func columns(p *Person) []any {
 // See notes that a realm has vouched for someone, whether or not they were let in.
 func (s *Store) See(ctx context.Context, id session.Identity) error {
 	p := Person{id.Subject, id.Realm, text.Clip(id.UserID, maxText), text.Clip(id.DisplayName(), maxText), id.Roles, s.Clock.Now()}
-	return s.DB.Exec(ctx, `INSERT INTO people (subject, realm, user_id, name, roles, last_seen, search) VALUES ($1, $2, $3, $4, $5, $6, $7)
+	return s.DB.Exec(ctx, `INSERT INTO people (subject, realm, user_id, name, roles, last_seen, search, tenant)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, (SELECT tenant FROM realms WHERE id = $2))
 		ON CONFLICT (subject) DO UPDATE SET name = $4, roles = $5, last_seen = $6, search = $7`,
 		append(columns(&p), db.Searchable(p.Name, p.UserID))...)
 }
@@ -100,6 +101,9 @@ func (s *Store) WithLatestRoles(ctx context.Context, id session.Identity) (sessi
 // List returns the people of the realms in a scope, the latest first.
 func (s *Store) List(ctx context.Context, scope orgs.Scope, q db.Query) (db.Page[Person], error) {
 	w := scope.Where("r.tenant", "r.organization")
+	if scope.IsWholeTenant() {
+		w = scope.Where("p.tenant", "r.organization")
+	}
 	w.Search("p.search", q)
 	return db.List(ctx, s.DB, columns, selectPeople+` JOIN realms r ON r.id = p.realm`, w, "p.last_seen DESC, p.subject", q)
 }

@@ -19,5 +19,5 @@ CREATE TABLE organizations (
     PRIMARY KEY (tenant, id),
     FOREIGN KEY (tenant, parent) REFERENCES organizations ON DELETE CASCADE DEFERRABLE
 );
-CREATE INDEX organizations_parent ON organizations (tenant, parent);
+CREATE INDEX organizations_parent ON organizations (tenant, parent, id);
 CREATE INDEX organizations_search ON organizations (search, tenant, id);

@@ -26,4 +26,5 @@ CREATE TABLE realms (
 CREATE INDEX realms_organization ON realms (tenant, organization);
 CREATE INDEX realms_entity_id ON realms (entity_id);
 CREATE INDEX realms_metadata_url ON realms (metadata_url);
+CREATE INDEX realms_tenant ON realms (tenant, search, id);
 CREATE INDEX realms_search ON realms (search, id);

@@ -20,4 +20,5 @@ CREATE TABLE audit (
 );
 CREATE INDEX audit_reference ON audit (reference);
 CREATE INDEX audit_organization ON audit (tenant, organization, at);
+CREATE INDEX audit_tenant ON audit (tenant, at, reference);
 CREATE INDEX audit_app_refusals ON audit (app, at) WHERE kind = 'refusal';

@@ -6,9 +6,11 @@ CREATE TABLE people (
     name      TEXT NOT NULL,
     roles     TEXT NOT NULL,
     last_seen BIGINT NOT NULL,
-    search    TEXT NOT NULL
+    search    TEXT NOT NULL,
+    tenant    TEXT NOT NULL -- its realm's
 );
 CREATE INDEX people_realm ON people (realm, last_seen);
+CREATE INDEX people_tenant ON people (tenant, last_seen DESC, subject);
 CREATE INDEX people_latest ON people (last_seen DESC, subject);
 
 CREATE TABLE people_sessions (
