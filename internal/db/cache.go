@@ -27,7 +27,7 @@ type Cache[K comparable, V any] struct {
 	values   map[K]V
 }
 
-// NewCache returns an empty cache. The loader's statements must be fixed texts.
+// NewCache returns an empty cache.
 func NewCache[K comparable, V any](d *DB, load func(context.Context, K) (V, error)) *Cache[K, V] {
 	return &Cache[K, V]{db: d, load: load, values: map[K]V{}}
 }
@@ -49,7 +49,7 @@ func (c *Cache[K, V]) Get(ctx context.Context, key K) (value V, err error) {
 		return value, nil
 	}
 
-	if value, err = c.load(often(ctx), key); err != nil {
+	if value, err = c.load(ctx, key); err != nil {
 		return value, err
 	}
 	c.mu.Lock()

@@ -14,6 +14,7 @@ const undoTimeout = 30 * time.Second
 type changeKey struct{ beside string }
 
 type change struct {
+	shared   bool
 	tx       *sql.Tx
 	revision int64 // zero unless the set-up is changing
 	after    []func(context.Context) error
@@ -32,18 +33,19 @@ type conn interface {
 	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
 }
 
-func (d *DB) conn(ctx context.Context) conn {
-	var tx *sql.Tx
-	if c := d.key.in(ctx); c != nil {
-		tx = c.tx
+// conn keeps no statement of an ordinary transaction's: preparing takes a second connection, for
+// which all might wait. Shared ones run one at a time.
+func (d *DB) conn(ctx context.Context, query string) conn {
+	switch c := d.key.in(ctx); {
+	case c == nil && d.statements.takes(query):
+		return prepared{d, nil}
+	case c == nil:
+		return d.pool
+	case c.shared && d.statements.takes(query):
+		return prepared{d, c.tx}
+	default:
+		return c.tx
 	}
-	switch {
-	case d.file != "" && d.key == (changeKey{}) && ctx.Value(oftenKey{}) != nil:
-		return prepared{d, tx}
-	case tx != nil:
-		return tx
-	}
-	return d.pool
 }
 
 // Change is [DB.Transact] for the set-up. Changes run one at a time across all nodes, so fn may

@@ -46,10 +46,10 @@ type DB struct {
 
 // Open connects and migrates.
 func Open(ctx context.Context, c Config) (*DB, error) {
-	d := &DB{revision: revision{clock: c.Clock}, statements: statements{byQuery: map[string]*sql.Stmt{}}}
+	d := &DB{revision: revision{clock: c.Clock}}
 	var err error
 	if c.URL == "" {
-		d.file = filepath.Join(c.Dir, "hallpass.db")
+		d.file, d.statements.byQuery = filepath.Join(c.Dir, "hallpass.db"), map[string]*sql.Stmt{}
 		d.pool, err = OpenSQLite(ctx, d.file, migrations, SyncEachCommit)
 	} else {
 		d.pool, err = openPostgres(ctx, c.URL, migrations, goose.DefaultTablename)
@@ -84,7 +84,7 @@ func down(err error) error { return refusal.StoreDown("database", err) }
 
 // Exec runs a statement.
 func (d *DB) Exec(ctx context.Context, query string, args ...any) error {
-	_, err := d.conn(ctx).ExecContext(ctx, query, args...)
+	_, err := d.conn(ctx, query).ExecContext(ctx, query, args...)
 	return down(err)
 }
 
@@ -112,7 +112,7 @@ func All[T any](ctx context.Context, d *DB, columns Columns[T], query string, ar
 	if slices.ContainsFunc(args, unstorable) {
 		return nil, nil
 	}
-	rows, err := d.conn(ctx).QueryContext(ctx, query, args...)
+	rows, err := d.conn(ctx, query).QueryContext(ctx, query, args...)
 	if err != nil {
 		return nil, down(err)
 	}

@@ -48,13 +48,13 @@ type shared struct {
 	err error
 }
 
-// Share is [DB.Transact] for a small write that is made very often. Its statements must be
-// fixed texts. If another's write fails, fn is run again on its own.
+// Share is [DB.Transact] for a small write that is made very often.
+// If another's write fails, fn is run again on its own.
 func (d *DB) Share(ctx context.Context, fn func(context.Context) error) error {
 	if d.file == "" || d.key.in(ctx) != nil {
 		return d.Transact(ctx, fn)
 	}
-	own := &shared{ctx: often(context.WithoutCancel(ctx)), fn: fn, err: down(context.Canceled)}
+	own := &shared{ctx: context.WithoutCancel(ctx), fn: fn, err: down(context.Canceled)}
 	d.sharing.Do(own, func(all []*shared) {
 		if err := d.commitShared(all); err != nil && len(all) > 1 {
 			for i := range all {
@@ -68,6 +68,7 @@ func (d *DB) Share(ctx context.Context, fn func(context.Context) error) error {
 func (d *DB) commitShared(all []*shared) error {
 	_, err := d.transact(all[0].ctx, nil, func(ctx context.Context) error {
 		c := d.key.in(ctx)
+		c.shared = true
 		for _, s := range all {
 			if err := s.fn(context.WithValue(s.ctx, d.key, c)); err != nil {
 				return err

@@ -124,7 +124,10 @@ func List[T any](ctx context.Context, d *DB, columns Columns[T], selection strin
 	if err != nil {
 		return Page[T]{}, err
 	}
-	limits := " LIMIT " + strconv.FormatInt(int64(q.Size())+1, 10) + " OFFSET " + strconv.Itoa(offset)
+	limits := " LIMIT " + strconv.FormatInt(int64(q.Size())+1, 10)
+	if offset > 0 {
+		limits += " OFFSET " + w.Arg(offset)
+	}
 	rest, err := All(ctx, d, columns, selection+w.SQL()+" ORDER BY "+order+limits, w.Args...)
 	return pageOf(rest, q, offset), err
 }

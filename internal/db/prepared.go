@@ -6,15 +6,19 @@ import (
 	"sync"
 )
 
-type oftenKey struct{}
+// maxStatements is far more than the code has, but for lists searched by ever more words.
+const maxStatements = 500
 
-// often marks work whose statements are fixed texts, and worth keeping parsed. PostgreSQL's
-// driver does that by itself.
-func often(ctx context.Context) context.Context { return context.WithValue(ctx, oftenKey{}, true) }
-
+// statements are the main SQLite database's, kept parsed. PostgreSQL's driver does that by itself.
 type statements struct {
 	mu      sync.Mutex
 	byQuery map[string]*sql.Stmt
+}
+
+func (s *statements) takes(query string) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.byQuery != nil && (len(s.byQuery) < maxStatements || s.byQuery[query] != nil)
 }
 
 // prepared is a conn that keeps its statements.
