@@ -10,6 +10,7 @@ COPY --from=build /root-fs/ /
 COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
 COPY --from=build /src/hallpass /hallpass
 USER 65532
+# Give the public URL as HALLPASS_URL.
 ENV HALLPASS_DATA=/data HALLPASS_LISTEN=0.0.0.0:8080
 VOLUME /data
 EXPOSE 8080

@@ -2,14 +2,19 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"flag"
 	"fmt"
 	"math/rand/v2"
 	"net/url"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/redis/go-redis/v9"
 
 	"github.com/hallpass-sso/hallpass/internal/load"
 	"github.com/hallpass-sso/hallpass/internal/must"
@@ -122,4 +127,27 @@ func BenchmarkStart(b *testing.B) {
 		fmt.Printf("%-22s %-22s ready in %4.0f ms, idle in %3.0f MB\n", "Start", t.name,
 			median(all, func(s start) float64 { return s.ready }), median(all, func(s start) float64 { return s.memory }))
 	}
+}
+
+// BenchmarkStorage weighs what a login leaves in the stores.
+func BenchmarkStorage(b *testing.B) {
+	const logins = 2000
+	t := hallpass(b, small, true)
+	database, err := pgx.Connect(b.Context(), t.postgres.URL)
+	must.OK(b, err)
+	defer database.Close(b.Context())
+	sessions := redis.NewClient(&redis.Options{Addr: t.redis.Address})
+	defer sessions.Close()
+	weigh := func() (memory, disk int) {
+		memory, err := strconv.Atoi(sessions.InfoMap(b.Context(), "memory").Item("Memory", "used_memory"))
+		must.OK(b, cmp.Or(err, database.QueryRow(b.Context(), `SELECT pg_database_size(current_database())`).Scan(&disk)))
+		return memory, disk
+	}
+	memoryBefore, diskBefore := weigh()
+	for range logins {
+		_, err := t.login(b.Context(), t.es)
+		must.OK(b, err)
+	}
+	memory, disk := weigh()
+	fmt.Printf("%-22s %d bytes in Redis, %d in PostgreSQL\n", "A login leaves", (memory-memoryBefore)/logins, (disk-diskBefore)/logins)
 }

@@ -33,6 +33,8 @@ type target struct {
 	realms   int
 	dir      string
 	district *load.District
+
+	postgres, redis *testenv.Process
 }
 
 func (t *target) discover(b *testing.B) *target {
@@ -114,6 +116,7 @@ func hallpass(b *testing.B, s size, external bool) *target {
 	var stores []string
 	if external {
 		postgres, redis := testenv.Postgres(b, "-c", "fsync=on"), testenv.Redis(b, "--appendonly", "yes")
+		t.postgres, t.redis = postgres, redis
 		t.name, t.pids, stores = "PostgreSQL and Redis", []int{postgres.PID(), redis.PID()}, []string{"--database", postgres.URL, "--redis", redis.URL}
 	}
 	var err error

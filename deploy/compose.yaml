@@ -9,6 +9,7 @@ services:
     volumes: ["data:/data"] # master.key
     environment:
       HALLPASS_URL: ${HALLPASS_URL:-http://127.0.0.1:8080}
+      HALLPASS_TRUSTED_PROXY: 172.16.0.0/12 # a proxy on the host arrives from Docker's bridge
       HALLPASS_DATABASE: postgres://hallpass:${STORE_PASSWORD:?}@postgres/hallpass?sslmode=disable
       HALLPASS_REDIS: redis://:${STORE_PASSWORD:?}@redis:6379/0
     depends_on:

@@ -201,8 +201,11 @@ func TestOverloadIsShed(t *testing.T) {
 	status, _ := get(t, client.Transport, node.URL+"/healthz")
 	must.Equal(t, "the health check", status, http.StatusOK)
 	resume()
-	<-answers
-	<-answers
+	for range 2 {
+		if err := <-answers; !isOutage(err) { // on a slow machine their time may have run out
+			must.OK(t, err)
+		}
+	}
 	must.OK(t, client.ClientCredentials(t.Context()))
 	contains(t, node.Output.String(), "overloaded")
 }

@@ -41,7 +41,7 @@ func TestBackupAndRestoreAcrossStores(t *testing.T) {
 	postgres, embedded := withKey("--database", testenv.Postgres(t).URL), withKey()
 
 	contains(t, hallpass(t, 1, "backup", first, "--data", data), "replaces no file")
-	contains(t, hallpass(t, 1, "restore", first, "--data", data), "in use")
+	contains(t, hallpass(t, 1, "restore", first, "--data", data), "not empty")
 	contains(t, hallpass(t, 1, "restore", first, "--data", t.TempDir()), "needs the master key")
 	contains(t, hallpass(t, 1, append([]string{"restore", export}, embedded...)...), "no backup")
 	hallpass(t, 0, append([]string{"restore", first}, postgres...)...)
@@ -65,7 +65,7 @@ func TestDoctor(t *testing.T) {
 	data := t.TempDir()
 	node := start(t, "serve", "--data", data)
 	school(t, node.URL, "--data", data)
-	contains(t, hallpass(t, 0, "doctor", "--data", data, "--url", node.URL), "ok    keys", "ok    clock: it agrees with the public URL", "it has this database's keys", "1 looked at")
+	contains(t, hallpass(t, 0, "doctor", "--data", data, "--url", node.URL), "ok    keys", "ok    clock: it agrees with the public URL", "it has this database's keys", "1 looked at", "ok    roster")
 	apply(t, `tenants: [{id: west, realms: [{id: old, name: Old, organization: maple, saml: {metadata_file: "`+testenv.Data(t, "saml/idp-metadata/pingone.xml")+`"}}]}]`, "--data", data)
 	contains(t, hallpass(t, 1, "doctor", "--data", data, "--url", strings.Replace(node.URL, "127.0.0.1", "localhost", 1), "--redis", "redis://"+testenv.FreeAddress(t),
 		"--master-key", "MDEyMzQ1Njc4OWFiY2RlZjAxMjM0NTY3ODlhYmNkZWY="),

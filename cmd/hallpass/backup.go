@@ -7,6 +7,7 @@ import (
 	"github.com/jonboulle/clockwork"
 
 	"github.com/hallpass-sso/hallpass/internal/backup"
+	"github.com/hallpass-sso/hallpass/internal/db"
 	"github.com/hallpass-sso/hallpass/internal/server"
 )
 
@@ -26,6 +27,11 @@ func (c *backupCommand) Run(ctx context.Context) error {
 		return err
 	}
 	fmt.Printf("Wrote %s. It cannot be restored without the master key, which is not in it: keep a copy of that elsewhere.\n", c.File)
+	if made, _ := service.DB.Count(ctx, "keys", &db.Where{}); made > 0 {
+		if _, err := service.Keyring(ctx); err != nil {
+			fmt.Println("Warning: the master key at hand would not restore it:", err)
+		}
+	}
 	if c.LDAP != "" {
 		fmt.Println("Nor are the accounts in LDAP in it.")
 	}

@@ -76,14 +76,11 @@ func run(args []string) int {
 		kong.BindTo(ctx, (*context.Context)(nil)),
 		kong.Bind(newLog("text")),
 	)
-	if err := readSecretFiles(); err != nil {
-		fmt.Fprintln(os.Stderr, "hallpass:", err)
-		return exitFailed
-	}
+	unreadable := readSecretFiles()
 	command, err := parser.Parse(args)
 	if err != nil {
 		err = usageError{err}
-	} else {
+	} else if err = unreadable; err == nil {
 		err = command.Run()
 	}
 	if err == nil {

@@ -14,10 +14,10 @@ import (
 
 const maxSecret = 1 << 20
 
-// lookupSecret returns the variable NAME, or else what is in the file that NAME_FILE names.
+// lookupSecret returns the variable NAME, or if that is empty what is in the file that NAME_FILE names.
 func lookupSecret(name string) (value string, set bool, err error) {
 	file := os.Getenv(name + "_FILE")
-	if value, set = os.LookupEnv(name); set || file == "" {
+	if value, set = os.LookupEnv(name); value != "" || file == "" {
 		return value, set, nil
 	}
 	content, err := text.ReadFile(file, maxSecret)

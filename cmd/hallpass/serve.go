@@ -108,11 +108,11 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		if err := cmp.Or(err, keyErr); err != nil {
 			return fmt.Errorf("--sftp-listen: %w", err)
 		}
-		log.InfoContext(ctx, "sftp", "listen", l.Addr(), "host_key", ssh.FingerprintSHA256(key.PublicKey()))
+		log.InfoContext(ctx, "sftp", "listen", l.Addr().String(), "host_key", ssh.FingerprintSHA256(key.PublicKey()))
 		group.Go(func() error { return node.Landing.Serve(ctx, l) })
 	}
 	defer runtime.KeepAlive(headroom())
-	log.InfoContext(ctx, "ready", "url", site.URL(""), "listen", listener.Addr())
+	log.InfoContext(ctx, "ready", "url", site.URL(""), "listen", listener.Addr().String())
 	group.Go(func() error { return node.Run(ctx, listener, node, log) })
 	return group.Wait()
 }

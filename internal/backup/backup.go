@@ -56,7 +56,7 @@ func Write(ctx context.Context, from *admin.Service, name string) error {
 }
 
 func pack(dir, name string) error {
-	out, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600) //nolint:gosec // in a folder of our own
+	out, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
 		return err
 	}
@@ -90,7 +90,7 @@ func unpack(name, dir string) error {
 	}
 	defer z.Close()
 	for _, file := range files {
-		out, err := os.Create(filepath.Join(dir, file)) //nolint:gosec // our own names
+		out, err := os.Create(filepath.Join(dir, file))
 		if err == nil {
 			err = errors.Join(copyFile(out, z, file), out.Close())
 		}
@@ -105,7 +105,7 @@ func unpack(name, dir string) error {
 func Restore(ctx context.Context, name string, to *admin.Service) error {
 	used, err := db.One(ctx, to.DB, db.Value[int], `SELECT (SELECT count(*) FROM keys) + (SELECT count(*) FROM audit) + (SELECT count(*) FROM tenants)`)
 	if err != nil || used > 0 {
-		return cmp.Or(err, errors.New("the database is in use; restore into a new data folder or an empty database"))
+		return cmp.Or(err, errors.New("the database is not empty; restore into a new data folder or database, before a server first starts on it"))
 	}
 	dir, err := os.MkdirTemp("", "hallpass-restore")
 	if err != nil {
@@ -122,7 +122,7 @@ func Restore(ctx context.Context, name string, to *admin.Service) error {
 	defer from.Close()
 	from.KeyConfig.Dir, from.KeyConfig.MasterKey = to.KeyConfig.Dir, to.KeyConfig.MasterKey
 	if _, err := from.Keyring(ctx); err != nil {
-		return fmt.Errorf("the backup needs the master key that it was made under: %w", err)
+		return fmt.Errorf("the backup needs the master key that it was made under, as master.key in %s or by --master-key: %w", to.KeyConfig.Dir, err)
 	}
 	return transfer(ctx, from, to)
 }

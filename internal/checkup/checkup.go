@@ -2,12 +2,14 @@
 package checkup
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
 
 	"github.com/hallpass-sso/hallpass/internal/admin"
 	"github.com/hallpass-sso/hallpass/internal/db"
+	"github.com/hallpass-sso/hallpass/internal/imports"
 	"github.com/hallpass-sso/hallpass/internal/kv"
 	"github.com/hallpass-sso/hallpass/internal/orgs"
 	"github.com/hallpass-sso/hallpass/internal/secret"
@@ -58,6 +60,7 @@ func Run(ctx context.Context, config Config, report func(Finding)) {
 	if now, err := c.DB.Now(ctx); c.judge("clock", "", err, "") {
 		c.clock("the database", now)
 	}
+	c.roster(ctx)
 	c.keys(ctx)
 	c.publicURL(ctx)
 	c.realms(ctx)
@@ -88,6 +91,19 @@ func (c checkup) clock(whose string, theirs time.Time) {
 		err = fmt.Errorf("it is %s from that of %s", drift.Round(time.Second), whose)
 	}
 	c.judge("clock", "it agrees with "+whose, err, "Run NTP on every machine: SAML responses last only 90 seconds.")
+}
+
+// roster notices a lost file, in whose place an empty one is made.
+func (c checkup) roster(ctx context.Context) {
+	var done db.Where
+	done.Is("state", string(imports.Done))
+	imported, importsErr := c.DB.Count(ctx, "imports", &done)
+	entries, err := c.Roster.DB().Count(ctx, "roster", &db.Where{})
+	if err = cmp.Or(err, importsErr); err == nil && entries == 0 && imported > 0 {
+		c.report(Finding{Warn, "roster", "it is empty, though there have been imports", "If roster.db was lost, restore a backup or import again."})
+		return
+	}
+	c.judge("roster", fmt.Sprintf("%d entries", entries), err, "")
 }
 
 func (c checkup) keys(ctx context.Context) {

@@ -25,7 +25,7 @@ func (c checkup) publicURL(ctx context.Context) {
 		return
 	}
 	resp, err := expect(ctx, site.URL("/.well-known/openid-configuration"), `"issuer":"`+site.URL("")+`"`) //nolint:bodyclose // expect has
-	if !c.judge(subject, "it answers under its own name", err, "Check that Hallpass runs, that DNS and the proxy lead to it, and that its --url is this one.") {
+	if !c.judge(subject, "it answers under its own name", err, "Check that Hallpass runs, that DNS and the proxy lead to it, and that its --url is this one. SSL_CERT_FILE names a private certificate authority.") {
 		return
 	}
 	if now, err := http.ParseTime(resp.Header.Get("Date")); err == nil {

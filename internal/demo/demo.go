@@ -35,7 +35,7 @@ var setupFile []byte
 const Password = "hallpass-demo"
 
 // An app's or a key's secret is this and its id, as the examples in docs/dialects have it.
-const secretPrefix = "this-is-the-demo-secret-of-" //nolint:gosec // anyone may enter the demo
+const secretPrefix = "this-is-the-demo-secret-of-"
 
 // Demo is the whole show.
 type Demo struct {

@@ -39,11 +39,11 @@ func (d *Demo) mountLaunched() {
 }
 
 func (d *Demo) fetch(ctx context.Context, route string) ([]byte, error) {
-	req, err := http.NewRequestWithContext(ctx, http.MethodGet, d.site.URL(route), nil)
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, d.site.URL(route), nil) //nolint:gosec // the host is our own
 	if err != nil {
 		return nil, err
 	}
-	resp, err := http.DefaultClient.Do(req)
+	resp, err := http.DefaultClient.Do(req) //nolint:gosec // likewise
 	if err != nil {
 		return nil, err
 	}

@@ -93,7 +93,7 @@ func TestAVouchedPersonIsNobodyElseAndReachesOneApp(t *testing.T) {
 	s.Browser().Get(link).Refuses(refusal.LinkExpired)
 	token := s.Redeem(reader, s.Code(reader, b.Get(s.Link(reader)))).OK().AccessToken
 	must.Equal(t, "the roster's 007", s.Bearing(token, "GET /api/rest/v1/students").OK().Body, "[]")
-	if real := s.Tokens(s.Browser(), reader, testgate.Person(s.Userinfo(token).UserID, "Student")); s.Userinfo(real.AccessToken).Subject == s.Userinfo(token).Subject {
+	if theirs := s.Tokens(s.Browser(), reader, testgate.Person(s.Userinfo(token).UserID, "Student")); s.Userinfo(theirs.AccessToken).Subject == s.Userinfo(token).Subject {
 		t.Error("the key speaks for one of the provider's people")
 	}
 	must.Equal(t, "another app's code", b.Get(s.Link(testgate.Gradebook)).URL.Query().Get("code"), "")

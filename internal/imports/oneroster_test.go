@@ -323,6 +323,6 @@ func TestARoleThatHasEndedGivesNothing(t *testing.T) {
 		"roles.csv": "sourcedId,userSourcedId,roleType,role,orgSourcedId,endDate\nr1,head,primary,principal,maple,2020-01-01\nr2,head,,teacher,maple,\nr3,007,,student,maple,\n",
 	})
 	token := g.Tokens(g.Browser(), testgate.Gradebook, testgate.Person("head", "Teacher")).AccessToken
-	must.Equal(t, "students", string(g.Bearing(token, "GET /api/rest/v1/students").OK().Body), "[]")
+	must.Equal(t, "students", g.Bearing(token, "GET /api/rest/v1/students").OK().Body, "[]")
 	g.Bearing(token, "GET /api/rest/v1/students?sex=Female").Has(`cannot be filtered by \"sex\"`)
 }

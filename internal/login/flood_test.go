@@ -15,7 +15,8 @@ func TestAFloodOfAbandonedLoginsStopsAtItsOwnAddress(t *testing.T) {
 		return g.Send("GET /login?realm=maple&next=/"+strings.Repeat("a", 7900), "X-Forwarded-For", "203.0.113.9")
 	}
 	stored := 0
-	for ; stored < 5000 && begin().Status < http.StatusBadRequest; stored++ {
+	for stored < 5000 && begin().Status < http.StatusBadRequest {
+		stored++
 	}
 	refused := begin()
 	must.Equal(t, "status, MiB stored", []int{refused.Status, (stored*8301 + 1<<19) >> 20}, []int{http.StatusTooManyRequests, 24})

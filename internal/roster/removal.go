@@ -212,12 +212,7 @@ func (w *Writer) remove(numbers []int64) error {
 			continue
 		}
 		gone = append(gone, r.n)
-		if w.Owns(r.organization) && r.n <= w.first && !w.removal.asked[r.n] {
-			w.count(r, func(t *turnover) { t.lost++ })
-		}
-		if w.report.count(r.kind, 0, 0, 1); !r.kind.IsLink() {
-			w.removal.records = append(w.removal.records, string(r.id))
-		}
+		w.noteGone(r)
 	}
 	if err := cmp.Or(ownErr, othersErr, w.delete("roster", gone), w.delete("roster_aliases", gone)); err != nil {
 		return err
@@ -228,6 +223,15 @@ func (w *Writer) remove(numbers []int64) error {
 		}
 	}
 	return nil
+}
+
+func (w *Writer) noteGone(r row) {
+	if w.Owns(r.organization) && r.n <= w.first && !w.removal.asked[r.n] {
+		w.count(r, func(t *turnover) { t.lost++ })
+	}
+	if w.report.count(r.kind, 0, 0, 1); !r.kind.IsLink() {
+		w.removal.records = append(w.removal.records, string(r.id))
+	}
 }
 
 // Orphans is the job of removing what belonged to a tenant's deleted organizations.

@@ -140,7 +140,7 @@ func (r route) expect(c caller) int {
 	switch {
 	case !strings.Contains(r.allowed, c.letter):
 		return http.StatusForbidden
-	case r.owned && c.outside && !(strings.Contains(r.pattern, "grade-systems") && c.Username == "s-sibling"): // they are the whole tenant's
+	case r.owned && c.outside && (c.Username != "s-sibling" || !strings.Contains(r.pattern, "grade-systems")): // they are the whole tenant's
 		return http.StatusNotFound
 	case strings.Contains(r.conflict, c.letter):
 		return http.StatusConflict

@@ -15,7 +15,7 @@ const mutants = 120
 // test run is a short seeded fuzz, with no instrumented build.
 func Corpus(f *testing.F, samples ...string) {
 	f.Helper()
-	random := rand.New(rand.NewPCG(1, 1)) //nolint:gosec // it must repeat
+	random := rand.New(rand.NewPCG(1, 1))
 	pieces := []string{"", "\x00", "\xff", "\xef\xbb\xbf", "\xff\xfe", "\n", "\r", `"`, ",", ";", "<", ">", "&", "=", "%", ".", ":", "[", "{", "-1", "99999999999999999999", "é", "${", "<!--"}
 	for _, sample := range samples {
 		f.Add([]byte(sample))
