@@ -33,17 +33,25 @@ func Redis(t testing.TB, args ...string) *Process {
 	return p
 }
 
-// RedisCluster starts a cluster of one node, which still enforces the rules about slots.
+// RedisCluster starts three primaries that share the slots.
 func RedisCluster(t testing.TB) string {
 	t.Helper()
-	p := Redis(t, "--cluster-enabled", "yes", "--cluster-port", port(FreeAddress(t)), "--cluster-announce-ip", "127.0.0.1")
-	client := redis.NewClient(&redis.Options{Addr: p.Address})
-	defer client.Close()
-	must.OK(t, client.Do(t.Context(), "CLUSTER", "ADDSLOTSRANGE", 0, 16383).Err())
-	Eventually(t, "the cluster to form", func() bool {
-		return strings.Contains(client.ClusterInfo(t.Context()).Val(), "cluster_state:ok")
-	})
-	return "redis+cluster://" + p.Address
+	var nodes []*redis.Client
+	for _, slots := range [][2]int{{0, 5000}, {5001, 10000}, {10001, 16383}} {
+		bus := port(FreeAddress(t))
+		p := Redis(t, "--cluster-enabled", "yes", "--cluster-port", bus, "--cluster-announce-ip", "127.0.0.1")
+		node := redis.NewClient(&redis.Options{Addr: p.Address})
+		t.Cleanup(func() { _ = node.Close() })
+		must.OK(t, node.ClusterAddSlotsRange(t.Context(), slots[0], slots[1]).Err())
+		for _, earlier := range nodes {
+			must.OK(t, earlier.Do(t.Context(), "CLUSTER", "MEET", "127.0.0.1", port(p.Address), bus).Err())
+		}
+		nodes = append(nodes, node)
+	}
+	for _, node := range nodes {
+		Eventually(t, "the cluster to form", func() bool { return strings.Contains(node.ClusterInfo(t.Context()).Val(), "cluster_state:ok") })
+	}
+	return "redis+cluster://" + nodes[0].Options().Addr
 }
 
 // RedisWithReplica starts a primary, its replica, and a sentinel that fails over within seconds.

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"io"
 	"net/http"
 	"sync/atomic"
 
@@ -8,7 +9,7 @@ import (
 )
 
 // maxHeld bounds the memory of all forms over the usual size that are on their way in.
-const maxHeld = 128 << 20
+const maxHeld = 64 << 20
 
 // Gate turns requests away at once when there are too many. Were they all let in, each would get
 // its answer after its sender had given up.
@@ -23,17 +24,14 @@ func (g *Gate) AtWork() int64 { return g.atWork.Load() }
 
 // pass counts a request only once its form is in, so slow senders take nobody's place.
 func (g *Gate) pass(w http.ResponseWriter, r *http.Request, allowed budget, h Handler) error {
-	size := min(r.ContentLength, allowed.body)
-	if size < 0 {
-		size = allowed.body
+	body := &counted{ReadCloser: r.Body, gate: g}
+	if allowed.body > maxForm && !allowed.raw {
+		r.Body = body
+		defer func() { g.held.Add(-body.excess()) }()
 	}
-	if size > maxForm && !allowed.raw {
-		defer g.held.Add(-size)
-		if g.held.Add(size) > maxHeld {
-			return refusal.Unavailable.Because("large forms already take %d MiB", maxHeld>>20)
-		}
-	}
-	if err := readForm(w, r, allowed); err != nil {
+	if err := readForm(w, r, allowed); body.refused {
+		return refusal.Unavailable.Because("large forms already take %d MiB", maxHeld>>20)
+	} else if err != nil {
 		return err
 	}
 	defer g.atWork.Add(-1)
@@ -41,4 +39,23 @@ func (g *Gate) pass(w http.ResponseWriter, r *http.Request, allowed budget, h Ha
 		return refusal.Unavailable.Because("the node is overloaded, with %d requests at work", g.Limit)
 	}
 	return h(w, r)
+}
+
+// counted is a body whose bytes beyond a usual form's count against [maxHeld], as they arrive.
+type counted struct {
+	io.ReadCloser
+	gate    *Gate
+	read    int64
+	refused bool
+}
+
+func (c *counted) excess() int64 { return max(0, c.read-maxForm) }
+
+func (c *counted) Read(p []byte) (int, error) {
+	n, err := c.ReadCloser.Read(p)
+	before := c.excess()
+	if c.read += int64(n); c.excess() > before && c.gate.held.Add(c.excess()-before) > maxHeld {
+		c.refused, err = true, io.ErrShortBuffer
+	}
+	return n, err
 }
