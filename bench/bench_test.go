@@ -16,8 +16,8 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/redis/go-redis/v9"
 
-	"github.com/hallpass-sso/hallpass/internal/load"
-	"github.com/hallpass-sso/hallpass/internal/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/load"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
 )
 
 var (

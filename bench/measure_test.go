@@ -13,7 +13,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/hallpass-sso/hallpass/internal/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
 )
 
 // stat returns the fields of a process's line in /proc, from its state on.

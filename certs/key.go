@@ -10,7 +10,7 @@ import (
 	"crypto/x509/pkix"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/secret"
+	"github.com/hallpass-sso/hallpass/internal/platform/secret"
 )
 
 const (

@@ -17,8 +17,8 @@ import (
 
 	"github.com/jonboulle/clockwork"
 
-	"github.com/hallpass-sso/hallpass/internal/db"
-	"github.com/hallpass-sso/hallpass/internal/secret"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/secret"
 )
 
 // Config is what [Open] needs.

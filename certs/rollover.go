@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/db"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 )
 
 // State is a key's place in a rollover.

@@ -12,10 +12,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/hallpass-sso/hallpass/internal/must"
-	"github.com/hallpass-sso/hallpass/internal/testenv"
-	"github.com/hallpass-sso/hallpass/internal/testgate"
-	"github.com/hallpass-sso/hallpass/internal/testweb"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
+	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
+	"github.com/hallpass-sso/hallpass/internal/testing/testweb"
 )
 
 func TestBackupAndRestoreAcrossStores(t *testing.T) {

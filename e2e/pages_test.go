@@ -10,10 +10,10 @@ import (
 
 	"github.com/pquerna/otp/totp"
 
-	"github.com/hallpass-sso/hallpass/internal/demo"
-	"github.com/hallpass-sso/hallpass/internal/must"
-	"github.com/hallpass-sso/hallpass/internal/testenv"
-	"github.com/hallpass-sso/hallpass/internal/testgate"
+	"github.com/hallpass-sso/hallpass/internal/server/demo"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
+	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
 )
 
 // consolePages returns a glob for each of the console's pages.

@@ -8,10 +8,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/must"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/testenv"
-	"github.com/hallpass-sso/hallpass/internal/testweb"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
+	"github.com/hallpass-sso/hallpass/internal/testing/testweb"
 )
 
 // withRealm returns a running gateway, once realm has given the keys of its realm oak.

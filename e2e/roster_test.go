@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/must"
-	"github.com/hallpass-sso/hallpass/internal/testenv"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
 )
 
 const midgar = `{tenants: [{id: Midgar, name: Midgar, organizations: [{id: STANDARD-SEA, name: Board, type: state}]}], accounts: [

@@ -7,10 +7,10 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/hallpass-sso/hallpass/internal/demo"
-	"github.com/hallpass-sso/hallpass/internal/must"
-	"github.com/hallpass-sso/hallpass/internal/testenv"
-	"github.com/hallpass-sso/hallpass/internal/testgate"
+	"github.com/hallpass-sso/hallpass/internal/server/demo"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
+	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
 )
 
 // command returns the nth command on the page, as its Copy button would.

@@ -13,13 +13,13 @@ import (
 
 	"github.com/crewjam/saml"
 
-	"github.com/hallpass-sso/hallpass/internal/issuer"
-	"github.com/hallpass-sso/hallpass/internal/must"
-	"github.com/hallpass-sso/hallpass/internal/slo"
-	"github.com/hallpass-sso/hallpass/internal/testenv"
-	"github.com/hallpass-sso/hallpass/internal/testgate"
-	"github.com/hallpass-sso/hallpass/internal/testweb"
-	"github.com/hallpass-sso/hallpass/internal/text"
+	"github.com/hallpass-sso/hallpass/internal/platform/text"
+	"github.com/hallpass-sso/hallpass/internal/saml/issuer"
+	"github.com/hallpass-sso/hallpass/internal/saml/singlelogout"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
+	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
+	"github.com/hallpass-sso/hallpass/internal/testing/testweb"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
@@ -93,7 +93,7 @@ func TestOurSAMLIsValidAndVerifies(t *testing.T) {
 	idpKey, spKey := asProvider.Certificates[0], asService.Certificates[0]
 
 	maple := g.Maple.Provider()
-	maple.RedirectURL, maple.WantsSignedRequests, maple.Logout = "", true, slo.Endpoints(g.Maple.URL + "/slo")[1:]
+	maple.RedirectURL, maple.WantsSignedRequests, maple.Logout = "", true, singlelogout.Endpoints(g.Maple.URL + "/slo")[1:]
 	g.WriteMetadata("maple.xml", maple)
 	g.SetMaple(`saml: {metadata_file: maple.xml}`)
 	login := func() {

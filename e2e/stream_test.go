@@ -11,10 +11,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/load"
-	"github.com/hallpass-sso/hallpass/internal/must"
-	"github.com/hallpass-sso/hallpass/internal/testenv"
-	"github.com/hallpass-sso/hallpass/internal/testweb"
+	"github.com/hallpass-sso/hallpass/internal/testing/load"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
+	"github.com/hallpass-sso/hallpass/internal/testing/testweb"
 )
 
 const streamers = 3

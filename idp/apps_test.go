@@ -12,13 +12,13 @@ import (
 	"github.com/beevik/etree"
 	"github.com/crewjam/saml"
 
-	"github.com/hallpass-sso/hallpass/internal/must"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/setup"
-	"github.com/hallpass-sso/hallpass/internal/testenv"
-	"github.com/hallpass-sso/hallpass/internal/testgate"
-	"github.com/hallpass-sso/hallpass/internal/testweb"
-	"github.com/hallpass-sso/hallpass/internal/text"
+	"github.com/hallpass-sso/hallpass/internal/admin/setup"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/text"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
+	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
+	"github.com/hallpass-sso/hallpass/internal/testing/testweb"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 

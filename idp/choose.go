@@ -6,13 +6,13 @@ import (
 	"errors"
 	"net/http"
 
-	"github.com/hallpass-sso/hallpass/internal/credentials"
-	"github.com/hallpass-sso/hallpass/internal/field"
-	"github.com/hallpass-sso/hallpass/internal/issuer"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/core/session"
+	"github.com/hallpass-sso/hallpass/internal/platform/field"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/secret"
+	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
 	"github.com/hallpass-sso/hallpass/internal/roster"
-	"github.com/hallpass-sso/hallpass/internal/secret"
-	"github.com/hallpass-sso/hallpass/internal/session"
+	"github.com/hallpass-sso/hallpass/internal/saml/issuer"
 	"github.com/hallpass-sso/hallpass/roles"
 	"github.com/hallpass-sso/hallpass/templates"
 )
@@ -30,7 +30,7 @@ func (p *Provider) recall(w http.ResponseWriter, r *http.Request, req issuer.Req
 	id, login := current.Identity, current.Identity.Behind()
 	s := p.newSignIn(w, r, secret.New())
 	s.Request, s.Epoch, s.SecondFactor = req, login.Epoch, login.SecondFactor
-	s.Owner = credentials.Owner{ID: login.ID, Username: cmp.Or(id.Impersonator.Username, id.UserID)}
+	s.Owner = accounts.Owner{ID: login.ID, Username: cmp.Or(id.Impersonator.Username, id.UserID)}
 	s.Session, s.Earlier = current.ID, issuer.Login{At: id.AuthTime, Until: current.Expires}
 	_, err = p.c.Admin.Access.Admit(r.Context(), id)
 	if err == nil || errors.Is(err, refusal.NoRoleGroup) {

@@ -5,10 +5,10 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/hallpass-sso/hallpass/internal/accounts"
-	"github.com/hallpass-sso/hallpass/internal/directory"
-	"github.com/hallpass-sso/hallpass/internal/issuer"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/in/ldap"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
+	"github.com/hallpass-sso/hallpass/internal/saml/issuer"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
@@ -41,6 +41,6 @@ func (p *Provider) checkDirectory(ctx context.Context, realm realms.Realm, usern
 	if err != nil {
 		return realms.Asserted{}, err
 	}
-	server := directory.Directory{LDAP: realm.LDAP, BindPassword: bindPassword, Mapping: realm.Attributes, Networks: p.c.Admin.Networks}
+	server := ldap.Directory{LDAP: realm.LDAP, BindPassword: bindPassword, Mapping: realm.Attributes, Networks: p.c.Admin.Networks}
 	return server.Authenticate(ctx, username, password)
 }

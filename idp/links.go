@@ -5,10 +5,10 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/hallpass-sso/hallpass/internal/accounts"
 	"github.com/hallpass-sso/hallpass/internal/admin"
-	"github.com/hallpass-sso/hallpass/internal/field"
-	"github.com/hallpass-sso/hallpass/internal/text"
+	"github.com/hallpass-sso/hallpass/internal/platform/field"
+	"github.com/hallpass-sso/hallpass/internal/platform/text"
+	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
 	"github.com/hallpass-sso/hallpass/templates"
 )
 

@@ -7,12 +7,12 @@ import (
 	"time"
 
 	"github.com/hallpass-sso/hallpass/internal/admin"
-	"github.com/hallpass-sso/hallpass/internal/mail"
-	"github.com/hallpass-sso/hallpass/internal/must"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/testenv"
-	"github.com/hallpass-sso/hallpass/internal/testgate"
-	"github.com/hallpass-sso/hallpass/internal/testweb"
+	"github.com/hallpass-sso/hallpass/internal/platform/mail"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
+	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
+	"github.com/hallpass-sso/hallpass/internal/testing/testweb"
 	"github.com/hallpass-sso/hallpass/roles"
 )
 

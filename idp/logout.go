@@ -8,22 +8,22 @@ import (
 	"slices"
 
 	"github.com/hallpass-sso/hallpass/certs"
-	"github.com/hallpass-sso/hallpass/internal/apps"
-	"github.com/hallpass-sso/hallpass/internal/logout"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/session"
-	"github.com/hallpass-sso/hallpass/internal/slo"
+	"github.com/hallpass-sso/hallpass/internal/core/logout"
+	"github.com/hallpass-sso/hallpass/internal/core/session"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/saml/singlelogout"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
 // link returns the provider as an app meets it in a logout.
-func (p *Provider) link(ctx context.Context, app apps.App) (slo.Link, error) {
+func (p *Provider) link(ctx context.Context, app apps.App) (singlelogout.Link, error) {
 	if app.SAML == nil {
-		return slo.Link{}, errors.New("the app does not speak SAML")
+		return singlelogout.Link{}, errors.New("the app does not speak SAML")
 	}
 	keys, err := p.c.Keys.Keys(ctx, certs.IDP)
 	peer := realms.Provider{EntityID: app.SAML.EntityID, Certificates: app.SAML.Certificates, Logout: app.SAML.Logout}
-	return slo.Link{Site: p.c.Site, Role: "/idp", Keys: keys, Peer: peer, AllowSHA1: true, Clock: p.c.Clock}, err
+	return singlelogout.Link{Site: p.c.Site, Role: "/idp", Keys: keys, Peer: peer, AllowSHA1: true, Clock: p.c.Clock}, err
 }
 
 // LogoutPeer returns an app, if browsers can take it logout messages.
@@ -56,7 +56,7 @@ func (b backChannel) Tell(ctx context.Context, app apps.App, name session.Name) 
 
 func (p *Provider) logout(w http.ResponseWriter, r *http.Request) error {
 	ctx := r.Context()
-	m, err := slo.Read(r)
+	m, err := singlelogout.Read(r)
 	if err != nil {
 		return err
 	}
@@ -90,7 +90,7 @@ func (p *Provider) logout(w http.ResponseWriter, r *http.Request) error {
 
 // named returns the sessions that an app's request is about. An app without a key has no other
 // proof than the session's index.
-func (p *Provider) named(r *http.Request, m slo.Message, app apps.App) (ids []string, err error) {
+func (p *Provider) named(r *http.Request, m singlelogout.Message, app apps.App) (ids []string, err error) {
 	link, err := p.link(r.Context(), app)
 	keyed := len(app.SAML.Certificates) > 0
 	if err == nil && keyed {

@@ -3,9 +3,9 @@ package idp
 import (
 	"context"
 
-	"github.com/hallpass-sso/hallpass/internal/accounts"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/session"
+	"github.com/hallpass-sso/hallpass/internal/core/session"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
 )
 
 // SignInMachine checks a password that comes with no browser, under the limits of the login page.

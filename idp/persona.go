@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hallpass-sso/hallpass/internal/field"
+	"github.com/hallpass-sso/hallpass/internal/platform/field"
 	"github.com/hallpass-sso/hallpass/internal/roster"
-	"github.com/hallpass-sso/hallpass/internal/sample"
+	"github.com/hallpass-sso/hallpass/internal/roster/sample"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 

@@ -4,16 +4,15 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/hallpass-sso/hallpass/internal/accounts"
 	"github.com/hallpass-sso/hallpass/internal/admin"
-	"github.com/hallpass-sso/hallpass/internal/field"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/signups"
+	"github.com/hallpass-sso/hallpass/internal/platform/field"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
 	"github.com/hallpass-sso/hallpass/templates"
 )
 
 type signupView struct {
-	signups.Signup
+	accounts.Signup
 	Accepted bool
 	Problem  *problem
 	Receipt  *admin.SignupReceipt
@@ -37,7 +36,7 @@ func (p *Provider) askSignup(w http.ResponseWriter, r *http.Request) error {
 func (p *Provider) signUp(w http.ResponseWriter, r *http.Request) error {
 	form := r.PostForm
 	view := signupView{
-		Signup:   signups.Signup{Name: strings.TrimSpace(form.Get("name")), Email: accounts.Canonical(form.Get("email"))},
+		Signup:   accounts.Signup{Name: strings.TrimSpace(form.Get("name")), Email: accounts.Canonical(form.Get("email"))},
 		Accepted: form.Get("terms") != "",
 	}
 	err := view.Check()
@@ -62,7 +61,7 @@ func (p *Provider) signUp(w http.ResponseWriter, r *http.Request) error {
 }
 
 type confirmView struct {
-	signups.Signup
+	accounts.Signup
 	Token         string
 	NeedsApproval bool
 	Problem       *problem

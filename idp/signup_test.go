@@ -7,15 +7,15 @@ import (
 	"time"
 
 	"github.com/hallpass-sso/hallpass/internal/admin"
-	"github.com/hallpass-sso/hallpass/internal/db"
-	"github.com/hallpass-sso/hallpass/internal/mail"
-	"github.com/hallpass-sso/hallpass/internal/must"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/mail"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
 	"github.com/hallpass-sso/hallpass/internal/server"
-	"github.com/hallpass-sso/hallpass/internal/signups"
-	"github.com/hallpass-sso/hallpass/internal/testenv"
-	"github.com/hallpass-sso/hallpass/internal/testgate"
-	"github.com/hallpass-sso/hallpass/internal/testweb"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
+	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
+	"github.com/hallpass-sso/hallpass/internal/testing/testweb"
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
@@ -89,7 +89,7 @@ func TestWithNoMailOnlyTheSameMachineIsShownALink(t *testing.T) {
 	for _, email := range []string{"zoe@example.org", "spam@example.org", "zoe@example.org"} {
 		must.Equal(t, "a link is shown", strings.Contains(signUp(g, "Zoë", email).Shows("The operator looks").Body, "token="), false)
 	}
-	must.Equal(t, "waiting", len(testgate.Decode[db.Page[signups.Signup]](root.Do("GET /signups")).Items), 2)
+	must.Equal(t, "waiting", len(testgate.Decode[db.Page[accounts.Signup]](root.Do("GET /signups")).Items), 2)
 	root.Open("/signups").Shows("Not confirmed")
 	root.Do("DELETE /signups/spam@example.org").OK()
 	setPassword(g.Browser().Get(testgate.Decode[admin.Link](root.Do("POST /signups/zoe@example.org/approval")).URL)).Shows("is set")

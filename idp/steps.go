@@ -5,14 +5,13 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/accounts"
-	"github.com/hallpass-sso/hallpass/internal/credentials"
-	"github.com/hallpass-sso/hallpass/internal/issuer"
-	"github.com/hallpass-sso/hallpass/internal/kv"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/secret"
-	"github.com/hallpass-sso/hallpass/internal/session"
-	"github.com/hallpass-sso/hallpass/internal/web"
+	"github.com/hallpass-sso/hallpass/internal/core/session"
+	"github.com/hallpass-sso/hallpass/internal/platform/kv"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/secret"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
+	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
+	"github.com/hallpass-sso/hallpass/internal/saml/issuer"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
@@ -31,14 +30,14 @@ const (
 
 // progress is a sign-in whose password was right. The server alone says which step is due.
 type progress struct {
-	Request      issuer.Request     `json:"request"`
-	Owner        credentials.Owner  `json:"owner"`
-	Epoch        int64              `json:"epoch"`
-	SecondFactor bool               `json:"second_factor,omitempty"`
-	Wish         wish               `json:"wish,omitempty"`
-	Due          step               `json:"due"`
-	Candidate    credentials.Factor `json:"candidate,omitempty"`
-	NoChoice     bool               `json:"no_choice,omitempty"` // it began with a wish, which is for the account itself
+	Request      issuer.Request  `json:"request"`
+	Owner        accounts.Owner  `json:"owner"`
+	Epoch        int64           `json:"epoch"`
+	SecondFactor bool            `json:"second_factor,omitempty"`
+	Wish         wish            `json:"wish,omitempty"`
+	Due          step            `json:"due"`
+	Candidate    accounts.Factor `json:"candidate,omitempty"`
+	NoChoice     bool            `json:"no_choice,omitempty"` // it began with a wish, which is for the account itself
 
 	// Session is the one that stood in for the password, if any did, and Earlier is its login.
 	Session string       `json:"session,omitempty"`
@@ -65,7 +64,7 @@ func (p *Provider) newSignIn(w http.ResponseWriter, r *http.Request, ticket stri
 
 func (p *Provider) beginSteps(w http.ResponseWriter, r *http.Request, req issuer.Request, account accounts.Account, epoch int64) error {
 	s := p.newSignIn(w, r, secret.New())
-	s.account, s.Request, s.Epoch, s.Owner = account, req, epoch, credentials.Owner{ID: account.ID, Username: account.Username}
+	s.account, s.Request, s.Epoch, s.Owner = account, req, epoch, accounts.Owner{ID: account.ID, Username: account.Username}
 	if s.Wish = p.wished(r); s.Wish != "" {
 		s.NoChoice = true
 		p.c.Site.ClearCookie(w, wishCookie)
@@ -87,7 +86,7 @@ func (s *signIn) advance() error {
 	case factor.Enrolled && !s.SecondFactor:
 		return s.pause(stepCode, nil)
 	case s.Wish == wishEnrol || (settings.RequireTOTP && !factor.Enrolled):
-		if s.Candidate, err = credentials.NewFactor(s.c.Keys, s.Owner); err != nil {
+		if s.Candidate, err = accounts.NewFactor(s.c.Keys, s.Owner); err != nil {
 			return err
 		}
 		return s.pause(stepEnrol, nil)

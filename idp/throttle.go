@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"github.com/hallpass-sso/hallpass/certs"
-	"github.com/hallpass-sso/hallpass/internal/kv"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/secret"
-	"github.com/hallpass-sso/hallpass/internal/web"
+	"github.com/hallpass-sso/hallpass/internal/platform/kv"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/secret"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
 )
 
 // How many wrong passwords are allowed in a window.

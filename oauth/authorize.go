@@ -10,10 +10,10 @@ import (
 
 	"github.com/ory/fosite"
 
-	"github.com/hallpass-sso/hallpass/internal/login"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/session"
-	"github.com/hallpass-sso/hallpass/internal/web"
+	"github.com/hallpass-sso/hallpass/internal/core/login"
+	"github.com/hallpass-sso/hallpass/internal/core/session"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
 )
 
 // repeatAsGet answers a post from an app's site, on which the browser withholds our Lax cookies.

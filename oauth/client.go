@@ -8,8 +8,8 @@ import (
 
 	"github.com/ory/fosite"
 
-	"github.com/hallpass-sso/hallpass/internal/apps"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/apps"
 )
 
 // authenticate returns the app that is calling, and lets that app's pages read the answer.

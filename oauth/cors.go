@@ -3,8 +3,8 @@ package oauth
 import (
 	"net/http"
 
-	"github.com/hallpass-sso/hallpass/internal/apps"
-	"github.com/hallpass-sso/hallpass/internal/web"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
+	"github.com/hallpass-sso/hallpass/internal/registry/apps"
 )
 
 // shareWith lets an app's own pages read the answer. These routes never act on cookies.

@@ -7,10 +7,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/kv"
-	"github.com/hallpass-sso/hallpass/internal/login"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/web"
+	"github.com/hallpass-sso/hallpass/internal/core/login"
+	"github.com/hallpass-sso/hallpass/internal/platform/kv"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
 	"github.com/hallpass-sso/hallpass/templates"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"github.com/go-jose/go-jose/v4"
 
-	"github.com/hallpass-sso/hallpass/internal/apps"
-	"github.com/hallpass-sso/hallpass/internal/web"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
+	"github.com/hallpass-sso/hallpass/internal/registry/apps"
 )
 
 // configuration is OpenID Connect Discovery, section 3, and RFC 8414.

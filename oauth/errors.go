@@ -9,8 +9,8 @@ import (
 
 	"github.com/ory/fosite"
 
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/web"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
 )
 
 // errorBody is RFC 6749's error (section 5.2), with our cause and reference beside it.

@@ -10,9 +10,9 @@ import (
 	"github.com/ory/fosite/handler/oauth2"
 	"github.com/ory/fosite/handler/pkce"
 
-	"github.com/hallpass-sso/hallpass/internal/access"
-	"github.com/hallpass-sso/hallpass/internal/dialect"
-	"github.com/hallpass-sso/hallpass/internal/secret"
+	"github.com/hallpass-sso/hallpass/internal/core/access"
+	"github.com/hallpass-sso/hallpass/internal/core/dialect"
+	"github.com/hallpass-sso/hallpass/internal/platform/secret"
 )
 
 // exchange is fosite's storage for the length of one request. Fosite makes many small reads

@@ -4,9 +4,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/kv"
-	"github.com/hallpass-sso/hallpass/internal/secret"
-	"github.com/hallpass-sso/hallpass/internal/session"
+	"github.com/hallpass-sso/hallpass/internal/core/session"
+	"github.com/hallpass-sso/hallpass/internal/platform/kv"
+	"github.com/hallpass-sso/hallpass/internal/platform/secret"
 )
 
 // maxTokens is how many access tokens, and how many refresh tokens, a grant keeps alive.

@@ -12,15 +12,15 @@ import (
 	"github.com/jonboulle/clockwork"
 
 	"github.com/hallpass-sso/hallpass/certs"
-	"github.com/hallpass-sso/hallpass/internal/access"
-	"github.com/hallpass-sso/hallpass/internal/apps"
-	"github.com/hallpass-sso/hallpass/internal/kv"
-	"github.com/hallpass-sso/hallpass/internal/login"
-	"github.com/hallpass-sso/hallpass/internal/logout"
-	"github.com/hallpass-sso/hallpass/internal/people"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/session"
-	"github.com/hallpass-sso/hallpass/internal/web"
+	"github.com/hallpass-sso/hallpass/internal/core/access"
+	"github.com/hallpass-sso/hallpass/internal/core/login"
+	"github.com/hallpass-sso/hallpass/internal/core/logout"
+	"github.com/hallpass-sso/hallpass/internal/core/recentlogins"
+	"github.com/hallpass-sso/hallpass/internal/core/session"
+	"github.com/hallpass-sso/hallpass/internal/platform/kv"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
+	"github.com/hallpass-sso/hallpass/internal/registry/apps"
 )
 
 const (
@@ -56,7 +56,7 @@ type Config struct {
 	Apps     *apps.Store
 	Access   *access.Access
 	Sessions *session.Manager
-	People   *people.Store
+	People   *recentlogins.Store
 	Logout   *logout.Flow
 	Login    *login.Flow
 	Refusals *refusal.Recorder

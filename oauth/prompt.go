@@ -8,10 +8,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/apps"
-	"github.com/hallpass-sso/hallpass/internal/login"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/session"
+	"github.com/hallpass-sso/hallpass/internal/core/login"
+	"github.com/hallpass-sso/hallpass/internal/core/session"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/apps"
 )
 
 // loginNeeded reads what the app asks of the login (OpenID Connect Core, section 3.1.2.1), and

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/hallpass-sso/hallpass/internal/orgs"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/internal/roster"
 )
 

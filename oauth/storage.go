@@ -9,8 +9,8 @@ import (
 
 	"github.com/ory/fosite"
 
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/secret"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/secret"
 )
 
 // This file is fosite's storage and token strategy, over an [exchange]. What fosite calls a

@@ -11,9 +11,9 @@ import (
 
 	"github.com/coreos/go-oidc/v3/oidc"
 
-	"github.com/hallpass-sso/hallpass/internal/must"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/testgate"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
 	"github.com/hallpass-sso/hallpass/oauth"
 	"github.com/hallpass-sso/hallpass/roles"
 )

@@ -8,7 +8,7 @@ import (
 
 	"github.com/crewjam/saml"
 
-	"github.com/hallpass-sso/hallpass/internal/field"
+	"github.com/hallpass-sso/hallpass/internal/platform/field"
 )
 
 // Endpoint is where a role takes messages of one binding.

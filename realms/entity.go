@@ -11,8 +11,8 @@ import (
 
 	"github.com/crewjam/saml"
 
-	"github.com/hallpass-sso/hallpass/internal/field"
-	"github.com/hallpass-sso/hallpass/internal/text"
+	"github.com/hallpass-sso/hallpass/internal/platform/field"
+	"github.com/hallpass-sso/hallpass/internal/platform/text"
 )
 
 // entity is the part of an EntityDescriptor that matters here. Decoding no more than this

@@ -4,8 +4,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/db"
-	"github.com/hallpass-sso/hallpass/internal/text"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/text"
 )
 
 // How long a fetch lasts before the next is due.

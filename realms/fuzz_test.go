@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"testing"
 
-	"github.com/hallpass-sso/hallpass/internal/testenv"
+	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 

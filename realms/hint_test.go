@@ -4,8 +4,8 @@ import (
 	"net/url"
 	"testing"
 
-	"github.com/hallpass-sso/hallpass/internal/must"
-	"github.com/hallpass-sso/hallpass/internal/testgate"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
 )
 
 func TestAnAddressFindsItsRealm(t *testing.T) {

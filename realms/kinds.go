@@ -9,8 +9,8 @@ import (
 	"github.com/go-ldap/ldap/v3"
 
 	"github.com/hallpass-sso/hallpass/certs"
-	"github.com/hallpass-sso/hallpass/internal/field"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/field"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 )
 
 // Kind is how a realm's people sign in. It never changes.

@@ -15,7 +15,7 @@ import (
 
 	"github.com/crewjam/saml"
 
-	"github.com/hallpass-sso/hallpass/internal/text"
+	"github.com/hallpass-sso/hallpass/internal/platform/text"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/hallpass-sso/hallpass/certs"
-	"github.com/hallpass-sso/hallpass/internal/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
 )
 
 func pick(t *testing.T, doc, entityID string) (Provider, error) {

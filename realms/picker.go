@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/text"
-	"github.com/hallpass-sso/hallpass/internal/web"
+	"github.com/hallpass-sso/hallpass/internal/platform/text"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
 	"github.com/hallpass-sso/hallpass/templates"
 )
 

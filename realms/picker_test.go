@@ -6,8 +6,8 @@ import (
 	"net/url"
 	"testing"
 
-	"github.com/hallpass-sso/hallpass/internal/must"
-	"github.com/hallpass-sso/hallpass/internal/testgate"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
 )
 
 func addRealms(t *testing.T, g *testgate.Gateway, names ...string) {

@@ -7,8 +7,8 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/hallpass-sso/hallpass/internal/field"
-	"github.com/hallpass-sso/hallpass/internal/orgs"
+	"github.com/hallpass-sso/hallpass/internal/platform/field"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/roles"
 )
 

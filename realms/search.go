@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hallpass-sso/hallpass/internal/db"
-	"github.com/hallpass-sso/hallpass/internal/orgs"
-	"github.com/hallpass-sso/hallpass/internal/text"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/text"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 )
 
 // listing is what the picker shows of a realm. The tenant tells one Springfield from another.

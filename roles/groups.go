@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hallpass-sso/hallpass/internal/field"
+	"github.com/hallpass-sso/hallpass/internal/platform/field"
 )
 
 // Group grants its rights to everyone who has one of its roles.

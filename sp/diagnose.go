@@ -8,7 +8,7 @@ import (
 
 	"github.com/crewjam/saml"
 
-	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 )
 
 // causes translates the library's errors. One error may match several, so the specific come first.

@@ -14,12 +14,12 @@ import (
 	dsig "github.com/russellhaering/goxmldsig"
 
 	"github.com/hallpass-sso/hallpass/internal/admin"
-	"github.com/hallpass-sso/hallpass/internal/doctor"
-	"github.com/hallpass-sso/hallpass/internal/issuer"
-	"github.com/hallpass-sso/hallpass/internal/must"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/testgate"
-	"github.com/hallpass-sso/hallpass/internal/testweb"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/diagnosis"
+	"github.com/hallpass-sso/hallpass/internal/saml/issuer"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
+	"github.com/hallpass-sso/hallpass/internal/testing/testweb"
 	"github.com/hallpass-sso/hallpass/realms"
 	"github.com/hallpass-sso/hallpass/roles"
 )
@@ -184,7 +184,7 @@ func TestTracesAreBoundedInNumberAndAge(t *testing.T) {
 		references = append(references, b.Post(g.Maple.URL, g.Site.URL("/saml/acs"), url.Values{"SAMLResponse": {huge}, "RelayState": {req.RelayState}}).Words("#reference"))
 	}
 	remy.Do("GET /audit/" + references[0] + "/trace").Fails(refusal.NotFound)
-	stored, err := json.Marshal(testgate.Decode[doctor.Trace](remy.Do("GET /audit/" + references[1] + "/trace")))
+	stored, err := json.Marshal(testgate.Decode[diagnosis.Trace](remy.Do("GET /audit/" + references[1] + "/trace")))
 	must.OK(t, err)
 	must.Equal(t, "the trace is small", len(stored) < 2000, true)
 

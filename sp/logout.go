@@ -11,16 +11,16 @@ import (
 	"github.com/crewjam/saml"
 
 	"github.com/hallpass-sso/hallpass/certs"
-	"github.com/hallpass-sso/hallpass/internal/logout"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/slo"
+	"github.com/hallpass-sso/hallpass/internal/core/logout"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/saml/singlelogout"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
 // link returns the service provider as a realm's provider meets it in a logout.
-func (p *Provider) link(ctx context.Context, realm realms.Realm) (slo.Link, error) {
+func (p *Provider) link(ctx context.Context, realm realms.Realm) (singlelogout.Link, error) {
 	keys, err := p.c.Keys.Keys(ctx, certs.SP)
-	return slo.Link{Site: p.c.Site, Role: "/saml", Keys: keys, Peer: realm.SAML.Provider, AllowSHA1: realm.SAML.AllowSHA1, Clock: p.c.Clock}, err
+	return singlelogout.Link{Site: p.c.Site, Role: "/saml", Keys: keys, Peer: realm.SAML.Provider, AllowSHA1: realm.SAML.AllowSHA1, Clock: p.c.Clock}, err
 }
 
 // LogoutPeer returns a realm's provider, if it has single logout.
@@ -33,7 +33,7 @@ func (p *Provider) LogoutPeer(ctx context.Context, realm realms.Realm) (logout.P
 
 func (p *Provider) logout(w http.ResponseWriter, r *http.Request) error {
 	ctx := r.Context()
-	m, err := slo.Read(r)
+	m, err := singlelogout.Read(r)
 	if err != nil {
 		return err
 	}
@@ -72,7 +72,7 @@ func (p *Provider) logout(w http.ResponseWriter, r *http.Request) error {
 
 // wish returns the sessions that a request names, in those of the realms whose keys signed it.
 // Realms can share a provider, and anyone can claim its entity ID for a realm of their own.
-func (p *Provider) wish(r *http.Request, m slo.Message, claimed []realms.Realm) (logout.Wish, error) {
+func (p *Provider) wish(r *http.Request, m singlelogout.Message, claimed []realms.Realm) (logout.Wish, error) {
 	ctx, wish := r.Context(), logout.Wish{Return: m.Return()}
 	m, signers, err := p.signers(ctx, m, claimed)
 	if err != nil {
@@ -101,7 +101,7 @@ func (p *Provider) wish(r *http.Request, m slo.Message, claimed []realms.Realm) 
 }
 
 // signers checks the signature once for each set of keys.
-func (p *Provider) signers(ctx context.Context, m slo.Message, claimed []realms.Realm) (signed slo.Message, ids []string, err error) {
+func (p *Provider) signers(ctx context.Context, m singlelogout.Message, claimed []realms.Realm) (signed singlelogout.Message, ids []string, err error) {
 	verdicts := map[string]error{}
 	for _, realm := range claimed {
 		trust := fmt.Sprint(realm.SAML.AllowSHA1, realms.Describe(realm.SAML.Provider.Certificates...))
@@ -111,7 +111,7 @@ func (p *Provider) signers(ctx context.Context, m slo.Message, claimed []realms.
 			if err != nil {
 				return m, nil, err
 			}
-			var checked slo.Message
+			var checked singlelogout.Message
 			if checked, verdict = link.Verify(m); verdict == nil {
 				signed = checked
 			}

@@ -13,8 +13,8 @@ import (
 	"github.com/crewjam/saml"
 	dsig "github.com/russellhaering/goxmldsig"
 
-	"github.com/hallpass-sso/hallpass/internal/login"
-	"github.com/hallpass-sso/hallpass/internal/web"
+	"github.com/hallpass-sso/hallpass/internal/core/login"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
 )
 
 // Send takes the browser to the realm's provider with an AuthnRequest, by redirect if the

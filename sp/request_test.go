@@ -8,9 +8,9 @@ import (
 	"github.com/crewjam/saml"
 	"github.com/crewjam/saml/samlsp"
 
-	"github.com/hallpass-sso/hallpass/internal/issuer"
-	"github.com/hallpass-sso/hallpass/internal/must"
-	"github.com/hallpass-sso/hallpass/internal/testgate"
+	"github.com/hallpass-sso/hallpass/internal/saml/issuer"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
 )
 
 type oneService struct{ *saml.EntityDescriptor }

@@ -20,12 +20,12 @@ import (
 
 	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/admin"
-	"github.com/hallpass-sso/hallpass/internal/metrics"
-	"github.com/hallpass-sso/hallpass/internal/must"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/testenv"
-	"github.com/hallpass-sso/hallpass/internal/testgate"
-	"github.com/hallpass-sso/hallpass/internal/text"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/text"
+	"github.com/hallpass-sso/hallpass/internal/server"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
+	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
 	"github.com/hallpass-sso/hallpass/realms"
 	"github.com/hallpass-sso/hallpass/roles"
 )
@@ -103,7 +103,7 @@ func TestUnknownKeysCauseOneFetchInAWhile(t *testing.T) {
 func scrape(t *testing.T, g *testgate.Gateway) string {
 	t.Helper()
 	w := httptest.NewRecorder()
-	metrics.New(g.Admin.Realms, g.Clock, g.Gate.AtWork).ServeHTTP(w, httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/metrics", nil))
+	server.NewMetrics(g.Admin.Realms, g.Clock, g.Gate.AtWork).ServeHTTP(w, httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/metrics", nil))
 	must.Equal(t, "status", w.Code, http.StatusOK)
 	return strings.Join(regexp.MustCompile(`(?m)^hallpass_provider.*\n`).FindAllString(w.Body.String(), -1), "")
 }

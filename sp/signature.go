@@ -12,7 +12,7 @@ import (
 	"github.com/crewjam/saml"
 	dsig "github.com/russellhaering/goxmldsig"
 
-	"github.com/hallpass-sso/hallpass/internal/text"
+	"github.com/hallpass-sso/hallpass/internal/platform/text"
 )
 
 // tolerant has goxmldsig check a signature, after tidying the two parts of it that it does not

@@ -15,11 +15,11 @@ import (
 	"github.com/jonboulle/clockwork"
 
 	"github.com/hallpass-sso/hallpass/certs"
-	"github.com/hallpass-sso/hallpass/internal/kv"
-	"github.com/hallpass-sso/hallpass/internal/login"
-	"github.com/hallpass-sso/hallpass/internal/logout"
-	"github.com/hallpass-sso/hallpass/internal/slo"
-	"github.com/hallpass-sso/hallpass/internal/web"
+	"github.com/hallpass-sso/hallpass/internal/core/login"
+	"github.com/hallpass-sso/hallpass/internal/core/logout"
+	"github.com/hallpass-sso/hallpass/internal/platform/kv"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
+	"github.com/hallpass-sso/hallpass/internal/saml/singlelogout"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
@@ -91,7 +91,7 @@ func (p *Provider) metadata(w http.ResponseWriter, r *http.Request) error {
 	role := &metadata.SPSSODescriptors[0]
 	// Some providers take the listed format as a demand, and any NameID will do.
 	role.NameIDFormats = nil
-	role.SingleLogoutServices = realms.Provider{Logout: slo.Endpoints(p.c.Site.URL("/saml/slo"))}.Descriptor().IDPSSODescriptors[0].SingleLogoutServices
+	role.SingleLogoutServices = realms.Provider{Logout: singlelogout.Endpoints(p.c.Site.URL("/saml/slo"))}.Descriptor().IDPSSODescriptors[0].SingleLogoutServices
 	// This publishes the signing keys without promising that every request is signed.
 	for _, k := range e.keys.All() {
 		role.KeyDescriptors = append(role.KeyDescriptors, realms.SigningKey(k.Certificate.Raw))

@@ -10,8 +10,8 @@ import (
 
 	"github.com/jonboulle/clockwork"
 
+	"github.com/hallpass-sso/hallpass/internal/admin/setup"
 	"github.com/hallpass-sso/hallpass/internal/server"
-	"github.com/hallpass-sso/hallpass/internal/setup"
 )
 
 type applyCommand struct {

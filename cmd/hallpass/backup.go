@@ -6,9 +6,9 @@ import (
 
 	"github.com/jonboulle/clockwork"
 
-	"github.com/hallpass-sso/hallpass/internal/backup"
-	"github.com/hallpass-sso/hallpass/internal/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/server"
+	"github.com/hallpass-sso/hallpass/internal/server/backup"
 )
 
 type backupCommand struct {

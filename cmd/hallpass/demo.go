@@ -7,9 +7,9 @@ import (
 	"log/slog"
 	"net"
 
-	"github.com/hallpass-sso/hallpass/internal/demo"
-	"github.com/hallpass-sso/hallpass/internal/field"
+	"github.com/hallpass-sso/hallpass/internal/platform/field"
 	"github.com/hallpass-sso/hallpass/internal/server"
+	"github.com/hallpass-sso/hallpass/internal/server/demo"
 )
 
 type demoCommand struct {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/hallpass-sso/hallpass/internal/checkup"
+	"github.com/hallpass-sso/hallpass/internal/server/checkup"
 )
 
 type doctorCommand struct {

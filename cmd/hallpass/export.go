@@ -4,7 +4,7 @@ import (
 	"context"
 	"os"
 
-	"github.com/hallpass-sso/hallpass/internal/setup"
+	"github.com/hallpass-sso/hallpass/internal/admin/setup"
 )
 
 type exportCommand struct{ storageFlags }

@@ -12,11 +12,11 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
-	"github.com/hallpass-sso/hallpass/internal/imports"
-	"github.com/hallpass-sso/hallpass/internal/imports/archive"
-	"github.com/hallpass-sso/hallpass/internal/imports/oneroster"
-	"github.com/hallpass-sso/hallpass/internal/orgs"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/internal/roster"
+	"github.com/hallpass-sso/hallpass/internal/roster/archive"
+	"github.com/hallpass-sso/hallpass/internal/roster/formats/oneroster"
+	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 )
 
 type importCommand struct {

@@ -6,9 +6,9 @@ import (
 	"os"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/metrics"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/web"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
+	"github.com/hallpass-sso/hallpass/internal/server"
 )
 
 func newLog(format string) *slog.Logger {
@@ -30,7 +30,7 @@ func (h withRequest) Handle(ctx context.Context, r slog.Record) error {
 }
 
 // observer names a request by its route's pattern alone, since a path or a query may hold a token.
-func (c *serveCommand) observer(counts *metrics.Metrics, log *slog.Logger) func(context.Context, string, *refusal.Cause, time.Duration) {
+func (c *serveCommand) observer(counts *server.Metrics, log *slog.Logger) func(context.Context, string, *refusal.Cause, time.Duration) {
 	return func(ctx context.Context, route string, cause *refusal.Cause, took time.Duration) {
 		outcome := "ok"
 		if cause != nil {

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/text"
+	"github.com/hallpass-sso/hallpass/internal/platform/text"
 )
 
 const maxSecret = 1 << 20

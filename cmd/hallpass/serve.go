@@ -17,11 +17,10 @@ import (
 	"golang.org/x/net/netutil"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/hallpass-sso/hallpass/internal/landing"
-	"github.com/hallpass-sso/hallpass/internal/mail"
-	"github.com/hallpass-sso/hallpass/internal/metrics"
+	"github.com/hallpass-sso/hallpass/internal/admin/sftp"
+	"github.com/hallpass-sso/hallpass/internal/platform/mail"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
 	"github.com/hallpass-sso/hallpass/internal/server"
-	"github.com/hallpass-sso/hallpass/internal/web"
 )
 
 type networkFlags struct {
@@ -92,19 +91,19 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		fmt.Printf("There is no operator yet. Open this link within a day to create one:\n\n    %s\n\n", link)
 	}
 	group, ctx := errgroup.WithContext(ctx)
-	var counts *metrics.Metrics
+	var counts *server.Metrics
 	if c.MetricsListen != "" {
 		l, err := new(net.ListenConfig).Listen(ctx, "tcp", c.MetricsListen)
 		if err != nil {
 			return fmt.Errorf("--metrics-listen: %w", err)
 		}
-		counts = metrics.New(node.Admin.Realms, node.Admin.Clock, node.Gate.AtWork)
+		counts = server.NewMetrics(node.Admin.Realms, node.Admin.Clock, node.Gate.AtWork)
 		group.Go(func() error { return server.Serve(ctx, l, counts, log) })
 	}
 	node.Observe = c.observer(counts, log)
 	if c.SFTPListen != "" {
 		l, err := new(net.ListenConfig).Listen(ctx, "tcp", c.SFTPListen)
-		key, keyErr := landing.HostKey(node.Admin.Keys)
+		key, keyErr := sftp.HostKey(node.Admin.Keys)
 		if err := cmp.Or(err, keyErr); err != nil {
 			return fmt.Errorf("--sftp-listen: %w", err)
 		}

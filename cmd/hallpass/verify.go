@@ -10,9 +10,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/doctor"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/text"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/text"
+	"github.com/hallpass-sso/hallpass/internal/registry/diagnosis"
 	"github.com/hallpass-sso/hallpass/realms"
 	"github.com/hallpass-sso/hallpass/sp"
 )
@@ -37,7 +37,7 @@ type verdict struct {
 	NameID      string               `json:"name_id"`
 	Attributes  map[string][]string  `json:"attributes"`
 	UserID      string               `json:"user_id,omitempty"`
-	Advice      doctor.Advice        `json:"advice,omitzero"`
+	Advice      diagnosis.Advice     `json:"advice,omitzero"`
 	Comparisons []refusal.Comparison `json:"comparisons,omitempty"`
 }
 
@@ -100,7 +100,7 @@ func judge(e sp.Expectation, response []byte) verdict {
 		return v
 	}
 	r := refusal.From(err)
-	v.Cause, v.Comparisons, v.Advice = r.Cause.Code, r.Comparisons, doctor.Advise(r.Cause, doctor.Recognize(e.Provider))
+	v.Cause, v.Comparisons, v.Advice = r.Cause.Code, r.Comparisons, diagnosis.Advise(r.Cause, diagnosis.Recognize(e.Provider))
 	v.Message = r.Detail.Error() + ". " + v.Advice.Text()
 	return v
 }

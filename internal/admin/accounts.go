@@ -5,14 +5,13 @@ import (
 	"context"
 	"slices"
 
-	"github.com/hallpass-sso/hallpass/internal/accounts"
-	"github.com/hallpass-sso/hallpass/internal/apps"
-	"github.com/hallpass-sso/hallpass/internal/audit"
-	"github.com/hallpass-sso/hallpass/internal/credentials"
-	"github.com/hallpass-sso/hallpass/internal/db"
-	"github.com/hallpass-sso/hallpass/internal/field"
-	"github.com/hallpass-sso/hallpass/internal/orgs"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/field"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
+	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/registry/audit"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
@@ -33,7 +32,7 @@ type AccountPatch struct {
 // AccountDetail is an account with the state of its credentials.
 type AccountDetail struct {
 	accounts.Account
-	TOTP credentials.FactorStatus `json:"totp"`
+	TOTP accounts.FactorStatus `json:"totp"`
 }
 
 var manageAccounts = []roles.Right{roles.ManageDistrictAdmins, roles.ManageSandbox}

@@ -14,29 +14,27 @@ import (
 	"github.com/jonboulle/clockwork"
 
 	"github.com/hallpass-sso/hallpass/certs"
-	"github.com/hallpass-sso/hallpass/internal/access"
-	"github.com/hallpass-sso/hallpass/internal/accesskeys"
-	"github.com/hallpass-sso/hallpass/internal/accounts"
-	"github.com/hallpass-sso/hallpass/internal/apps"
-	"github.com/hallpass-sso/hallpass/internal/audit"
-	"github.com/hallpass-sso/hallpass/internal/credentials"
-	"github.com/hallpass-sso/hallpass/internal/db"
-	"github.com/hallpass-sso/hallpass/internal/doctor"
-	"github.com/hallpass-sso/hallpass/internal/grades"
-	"github.com/hallpass-sso/hallpass/internal/imports"
-	"github.com/hallpass-sso/hallpass/internal/jobs"
-	"github.com/hallpass-sso/hallpass/internal/kv"
-	"github.com/hallpass-sso/hallpass/internal/mail"
-	"github.com/hallpass-sso/hallpass/internal/orgs"
-	"github.com/hallpass-sso/hallpass/internal/outbound"
-	"github.com/hallpass-sso/hallpass/internal/people"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/core/access"
+	"github.com/hallpass-sso/hallpass/internal/core/recentlogins"
+	"github.com/hallpass-sso/hallpass/internal/core/session"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/jobs"
+	"github.com/hallpass-sso/hallpass/internal/platform/kv"
+	"github.com/hallpass-sso/hallpass/internal/platform/mail"
+	"github.com/hallpass-sso/hallpass/internal/platform/outbound"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
+	"github.com/hallpass-sso/hallpass/internal/registry/accesskeys"
+	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
+	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/registry/audit"
+	"github.com/hallpass-sso/hallpass/internal/registry/diagnosis"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
+	"github.com/hallpass-sso/hallpass/internal/registry/settings"
 	"github.com/hallpass-sso/hallpass/internal/roster"
-	"github.com/hallpass-sso/hallpass/internal/session"
-	"github.com/hallpass-sso/hallpass/internal/settings"
-	"github.com/hallpass-sso/hallpass/internal/signups"
-	"github.com/hallpass-sso/hallpass/internal/usage"
-	"github.com/hallpass-sso/hallpass/internal/web"
+	"github.com/hallpass-sso/hallpass/internal/roster/gradelevels"
+	"github.com/hallpass-sso/hallpass/internal/roster/imports"
+	"github.com/hallpass-sso/hallpass/internal/roster/usage"
 	"github.com/hallpass-sso/hallpass/realms"
 	"github.com/hallpass-sso/hallpass/roles"
 )
@@ -48,16 +46,16 @@ type Service struct {
 	Realms      *realms.Store
 	Apps        *apps.Store
 	Accounts    *accounts.Directory
-	Credentials *credentials.Store
+	Credentials *accounts.Credentials
 	Settings    *settings.Store
-	People      *people.Store
+	People      *recentlogins.Store
 	Roster      *roster.Store
 	AccessKeys  *accesskeys.Store
-	Grades      *grades.Store
+	Grades      *gradelevels.Store
 	Usage       *usage.Store
 	Imports     *imports.Service
-	Signups     *signups.Store
-	Traces      *doctor.Traces
+	Signups     *accounts.Signups
+	Traces      *diagnosis.Traces
 	KeyConfig   certs.Config
 	Audit       *audit.Log
 	Access      *access.Access
@@ -86,7 +84,7 @@ type Actor struct {
 	account accounts.Account
 	rights  []roles.Right
 	via     string
-	token   credentials.Token // in use, if any
+	token   accounts.Token // in use, if any
 
 	// Whoever holds the data folder holds every right.
 	commandLine bool
@@ -207,8 +205,8 @@ func (a *Actor) change(ctx context.Context, fn func(context.Context) error) erro
 	})
 }
 
-func ownerOf(a accounts.Account) credentials.Owner {
-	return credentials.Owner{ID: a.ID, Username: a.Username}
+func ownerOf(a accounts.Account) accounts.Owner {
+	return accounts.Owner{ID: a.ID, Username: a.Username}
 }
 
 // put copies a value of a patch, if it is given.

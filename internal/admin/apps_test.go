@@ -6,11 +6,11 @@ import (
 	"time"
 
 	"github.com/hallpass-sso/hallpass/internal/admin"
-	"github.com/hallpass-sso/hallpass/internal/adminapi"
-	"github.com/hallpass-sso/hallpass/internal/apps"
-	"github.com/hallpass-sso/hallpass/internal/must"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/testgate"
+	"github.com/hallpass-sso/hallpass/internal/admin/api"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
@@ -37,7 +37,7 @@ func TestAnAppFromRegistrationToItsEnd(t *testing.T) {
 	must.Equal(t, "after an edit", testgate.Decode[admin.App](dev.Do("PATCH "+path+` {"url":"https://stars.example"}`)).Status, apps.Pending)
 	root.Do("POST " + path + `/review {"status":"approved"}`).OK()
 	g.As(app, "/oauth/token", "grant_type", "client_credentials").Fails("invalid_client", refusal.BadSecret)
-	app.Secret = testgate.Decode[adminapi.Secret](newSecret("0")).Secret
+	app.Secret = testgate.Decode[api.Secret](newSecret("0")).Secret
 
 	dana.Do(approval).Fails(refusal.NotFound)
 	dev.Do("PUT " + path + "/organizations/west/state").OK()
@@ -46,7 +46,7 @@ func TestAnAppFromRegistrationToItsEnd(t *testing.T) {
 	tokens := g.Tokens(g.Browser(), app, teacher)
 
 	rotated := app
-	rotated.Secret = testgate.Decode[adminapi.Secret](newSecret("1")).Secret
+	rotated.Secret = testgate.Decode[api.Secret](newSecret("1")).Secret
 	g.As(app, "/oauth/introspect", "token", tokens.AccessToken).OK()
 	g.Clock.Advance(time.Hour)
 	g.Refresh(app, tokens.RefreshToken).Fails("invalid_client", refusal.BadSecret)

@@ -3,19 +3,19 @@ package admin
 import (
 	"context"
 
-	"github.com/hallpass-sso/hallpass/internal/access"
-	"github.com/hallpass-sso/hallpass/internal/doctor"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/session"
+	"github.com/hallpass-sso/hallpass/internal/core/access"
+	"github.com/hallpass-sso/hallpass/internal/core/session"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/diagnosis"
 	"github.com/hallpass-sso/hallpass/realms"
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
 // Trace returns the explanation of a failed login that the actor may see.
-func (a *Actor) Trace(ctx context.Context, reference string) (doctor.Trace, error) {
+func (a *Actor) Trace(ctx context.Context, reference string) (diagnosis.Trace, error) {
 	e, err := a.Event(ctx, reference)
 	if err != nil {
-		return doctor.Trace{}, err
+		return diagnosis.Trace{}, err
 	}
 	trace, err := a.s.Traces.Get(ctx, e.Reference)
 	return trace, missing("trace "+reference, err)
@@ -28,7 +28,7 @@ type Outcome struct {
 	Rights   []roles.Right
 
 	Refusal *refusal.Cause // nil if the person would be let in
-	Advice  doctor.Advice
+	Advice  diagnosis.Advice
 }
 
 // Interpret takes what arrived in a test login through a realm's present mapping and role groups.
@@ -48,7 +48,7 @@ func (a *Actor) Interpret(ctx context.Context, id string, said realms.Asserted) 
 	}
 	if err != nil {
 		o.Refusal = refusal.From(err).Cause
-		o.Advice = doctor.Advise(o.Refusal, doctor.Recognize(realm.SAML.Provider))
+		o.Advice = diagnosis.Advise(o.Refusal, diagnosis.Recognize(realm.SAML.Provider))
 	}
 	return o, nil
 }

@@ -5,10 +5,10 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/audit"
-	"github.com/hallpass-sso/hallpass/internal/db"
-	"github.com/hallpass-sso/hallpass/internal/orgs"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/audit"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 )
 
 // Failure is a refusal that concerned an app, as its developer sees it.

@@ -4,15 +4,15 @@ import (
 	"context"
 	"slices"
 
-	"github.com/hallpass-sso/hallpass/internal/audit"
-	"github.com/hallpass-sso/hallpass/internal/db"
-	"github.com/hallpass-sso/hallpass/internal/grades"
-	"github.com/hallpass-sso/hallpass/internal/usage"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/registry/audit"
+	"github.com/hallpass-sso/hallpass/internal/roster/gradelevels"
+	"github.com/hallpass-sso/hallpass/internal/roster/usage"
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
 // GradeSystems returns a tenant's own, to an operator or to one of its state administrators.
-func (a *Actor) GradeSystems(ctx context.Context, tenant string) (grades.Systems, error) {
+func (a *Actor) GradeSystems(ctx context.Context, tenant string) (gradelevels.Systems, error) {
 	if err := a.need(roles.ManageStateAdmins); err != nil {
 		return nil, err
 	}
@@ -27,9 +27,9 @@ func (a *Actor) GradeSystems(ctx context.Context, tenant string) (grades.Systems
 }
 
 // EditGradeSystems replaces a tenant's own with what edit makes of them.
-func (a *Actor) EditGradeSystems(ctx context.Context, tenant string, edit func(grades.Systems) grades.Systems) error {
+func (a *Actor) EditGradeSystems(ctx context.Context, tenant string, edit func(gradelevels.Systems) gradelevels.Systems) error {
 	type shown struct {
-		Systems grades.Systems `json:"grade_systems"`
+		Systems gradelevels.Systems `json:"grade_systems"`
 	}
 	return a.change(ctx, func(ctx context.Context) error {
 		before, err := a.GradeSystems(ctx, tenant)

@@ -7,13 +7,12 @@ import (
 	"slices"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/accounts"
-	"github.com/hallpass-sso/hallpass/internal/audit"
-	"github.com/hallpass-sso/hallpass/internal/credentials"
-	"github.com/hallpass-sso/hallpass/internal/db"
-	"github.com/hallpass-sso/hallpass/internal/mail"
-	"github.com/hallpass-sso/hallpass/internal/orgs"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/mail"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
+	"github.com/hallpass-sso/hallpass/internal/registry/audit"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
@@ -46,7 +45,7 @@ type Link struct {
 	Expires time.Time `json:"expires"`
 }
 
-func (s *Service) newLink(ctx context.Context, l credentials.Link, why Occasion) (Link, error) {
+func (s *Service) newLink(ctx context.Context, l accounts.Link, why Occasion) (Link, error) {
 	expires := s.Clock.Now().UTC().Add(why.lifetime).Truncate(time.Second)
 	token, err := s.Credentials.NewLink(ctx, l, expires)
 	return Link{URL: s.Site.URL(LinkRoute + "?token=" + token), Expires: expires}, err
@@ -76,7 +75,7 @@ func (a *Actor) SendLink(ctx context.Context, username string, why Occasion) (li
 		}
 		return a.commit(ctx, why.action, aboutAccount(account.Account), nil, func() (err error) {
 			if err = a.s.Credentials.RevokeLinks(ctx, account.ID); err == nil {
-				link, err = a.s.newLink(ctx, credentials.Link{For: ownerOf(account.Account), Maker: ownerOf(a.account)}, why)
+				link, err = a.s.newLink(ctx, accounts.Link{For: ownerOf(account.Account), Maker: ownerOf(a.account)}, why)
 			}
 			return err
 		})
@@ -110,7 +109,7 @@ func (s *Service) MailReset(ctx context.Context, job ResetMail) error {
 	if err != nil {
 		return err
 	}
-	link, err := s.newLink(ctx, credentials.Link{For: ownerOf(account)}, forgotten)
+	link, err := s.newLink(ctx, accounts.Link{For: ownerOf(account)}, forgotten)
 	if err == nil {
 		err = s.mailLink(ctx, account, forgotten, link)
 	}
@@ -130,7 +129,7 @@ func (s *Service) FirstLink(ctx context.Context) (string, error) {
 	if has, err := s.hasOperator(ctx); has || err != nil {
 		return "", err
 	}
-	link, err := s.newLink(ctx, credentials.Link{}, firstStart)
+	link, err := s.newLink(ctx, accounts.Link{}, firstStart)
 	return link.URL, err
 }
 
@@ -154,7 +153,7 @@ func (s *Service) OpenLink(ctx context.Context, token string) (accounts.Account,
 }
 
 // checkMaker keeps a link from outlasting its maker's right to it. They may have been shown it.
-func (s *Service) checkMaker(ctx context.Context, link credentials.Link) error {
+func (s *Service) checkMaker(ctx context.Context, link accounts.Link) error {
 	maker, err := s.Access.Account(ctx, link.Maker)
 	if err == nil {
 		_, err = s.InConsole(maker).managed(ctx, link.For.Username)

@@ -4,11 +4,10 @@ import (
 	"context"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/accounts"
-	"github.com/hallpass-sso/hallpass/internal/audit"
-	"github.com/hallpass-sso/hallpass/internal/credentials"
-	"github.com/hallpass-sso/hallpass/internal/db"
-	"github.com/hallpass-sso/hallpass/internal/field"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/field"
+	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
+	"github.com/hallpass-sso/hallpass/internal/registry/audit"
 )
 
 const signInPage = "sign-in page"
@@ -37,7 +36,7 @@ func (s *Service) ChangePassword(ctx context.Context, account accounts.Account, 
 }
 
 // EnrolTOTP gives an account a second factor, and returns its recovery codes.
-func (s *Service) EnrolTOTP(ctx context.Context, account accounts.Account, f credentials.Factor, code string) (codes []string, err error) {
+func (s *Service) EnrolTOTP(ctx context.Context, account accounts.Account, f accounts.Factor, code string) (codes []string, err error) {
 	err = s.secure(ctx, account, signInPage, audit.Change{Field: "totp", After: "true"}, func(ctx context.Context) (err error) {
 		codes, err = s.Credentials.Enrol(ctx, s.Keys, account.ID, f, code)
 		return err
@@ -56,16 +55,16 @@ const maxTokenDays = 366
 
 // NewToken is an API token with its secret.
 type NewToken struct {
-	credentials.Token
+	accounts.Token
 	Secret string `json:"token" doc:"Shown this once."`
 }
 
-func (a *Actor) aboutToken(t credentials.Token) audit.Event {
+func (a *Actor) aboutToken(t accounts.Token) audit.Event {
 	return audit.Event{Target: "API token " + t.Name, Organization: a.account.Organization}
 }
 
 // Tokens lists the actor's API tokens.
-func (a *Actor) Tokens(ctx context.Context, q db.Query) (db.Page[credentials.Token], error) {
+func (a *Actor) Tokens(ctx context.Context, q db.Query) (db.Page[accounts.Token], error) {
 	return a.s.Credentials.Tokens(ctx, a.account.ID, q)
 }
 
@@ -83,7 +82,7 @@ func (a *Actor) CreateToken(ctx context.Context, name string, days int) (t NewTo
 		if t.Token, t.Secret, err = a.s.Credentials.NewToken(ctx, ownerOf(a.account), name, expires, a.token); err != nil {
 			return err
 		}
-		return a.record(ctx, created, a.aboutToken(t.Token), audit.Diff(credentials.Token{}, t.Token)...)
+		return a.record(ctx, created, a.aboutToken(t.Token), audit.Diff(accounts.Token{}, t.Token)...)
 	})
 	return t, err
 }
@@ -95,6 +94,6 @@ func (a *Actor) RevokeToken(ctx context.Context, id string) error {
 		if err != nil {
 			return missing("API token "+id, err)
 		}
-		return a.record(ctx, deleted, a.aboutToken(t), audit.Diff(t, credentials.Token{})...)
+		return a.record(ctx, deleted, a.aboutToken(t), audit.Diff(t, accounts.Token{})...)
 	})
 }

@@ -5,11 +5,11 @@ import (
 	"context"
 	"strings"
 
-	"github.com/hallpass-sso/hallpass/internal/audit"
-	"github.com/hallpass-sso/hallpass/internal/db"
-	"github.com/hallpass-sso/hallpass/internal/field"
-	"github.com/hallpass-sso/hallpass/internal/orgs"
-	"github.com/hallpass-sso/hallpass/internal/text"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/field"
+	"github.com/hallpass-sso/hallpass/internal/platform/text"
+	"github.com/hallpass-sso/hallpass/internal/registry/audit"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/realms"
 	"github.com/hallpass-sso/hallpass/roles"
 )

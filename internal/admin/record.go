@@ -3,7 +3,7 @@ package admin
 import (
 	"context"
 
-	"github.com/hallpass-sso/hallpass/internal/audit"
+	"github.com/hallpass-sso/hallpass/internal/registry/audit"
 )
 
 // The verbs of most events.

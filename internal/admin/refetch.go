@@ -7,8 +7,8 @@ import (
 	"reflect"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/db"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/realms"
 	"github.com/hallpass-sso/hallpass/roles"
 )

@@ -8,10 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hallpass-sso/hallpass/internal/db"
-	"github.com/hallpass-sso/hallpass/internal/people"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/secret"
+	"github.com/hallpass-sso/hallpass/internal/core/recentlogins"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/secret"
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
@@ -50,7 +50,7 @@ func (a *Actor) SetRoleGroups(ctx context.Context, realm string, to RoleGroups) 
 	})
 }
 
-func (a *Actor) recent(ctx context.Context, realm string) (roles.Groups, []people.Person, error) {
+func (a *Actor) recent(ctx context.Context, realm string) (roles.Groups, []recentlogins.Person, error) {
 	r, err := a.realm(ctx, realm, roles.ManageRoleGroups)
 	if err != nil {
 		return nil, nil, err

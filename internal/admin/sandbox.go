@@ -6,16 +6,15 @@ import (
 	"strings"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/accounts"
-	"github.com/hallpass-sso/hallpass/internal/apps"
-	"github.com/hallpass-sso/hallpass/internal/audit"
-	"github.com/hallpass-sso/hallpass/internal/db"
-	"github.com/hallpass-sso/hallpass/internal/field"
-	"github.com/hallpass-sso/hallpass/internal/orgs"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/sample"
-	"github.com/hallpass-sso/hallpass/internal/secret"
-	"github.com/hallpass-sso/hallpass/internal/signups"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/field"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/secret"
+	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
+	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/registry/audit"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
+	"github.com/hallpass-sso/hallpass/internal/roster/sample"
 	"github.com/hallpass-sso/hallpass/realms"
 	"github.com/hallpass-sso/hallpass/roles"
 )
@@ -31,7 +30,7 @@ const (
 )
 
 // FoundSandbox makes a tenant with a district, a realm and an owner, who has no password if that is nil.
-func (s *Service) FoundSandbox(ctx context.Context, su signups.Signup, password *string) error {
+func (s *Service) FoundSandbox(ctx context.Context, su accounts.Signup, password *string) error {
 	founder := &Actor{s: s, account: accounts.Account{Username: su.Email}, via: "sign-up", commandLine: true}
 	tenant := orgs.Tenant{ID: "sandbox-" + strings.ToLower(secret.New()[:8]), Name: su.Name + "’s sandbox", Sandbox: true}
 	district := orgs.Organization{Ref: orgs.Ref{Tenant: tenant.ID, ID: sample.Sandbox.ID}, Name: "Sandbox District", Type: orgs.District}

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/audit"
-	"github.com/hallpass-sso/hallpass/internal/db"
-	"github.com/hallpass-sso/hallpass/internal/people"
+	"github.com/hallpass-sso/hallpass/internal/core/recentlogins"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/registry/audit"
 	"github.com/hallpass-sso/hallpass/realms"
 	"github.com/hallpass-sso/hallpass/roles"
 )
@@ -17,26 +17,26 @@ var watchLogins = []roles.Right{roles.ViewAudit, roles.ManageRealms}
 
 // PersonDetail is someone who has lately signed in, with their live sessions.
 type PersonDetail struct {
-	people.Person
+	recentlogins.Person
 	Sessions []Session `json:"sessions"`
 }
 
 // Session is a live session.
 type Session struct {
-	people.Session
+	recentlogins.Session
 	LastUsed time.Time `json:"last_used"`
 }
 
 // People lists those who have lately signed in to a realm in the actor's scope.
-func (a *Actor) People(ctx context.Context, q db.Query) (db.Page[people.Person], error) {
+func (a *Actor) People(ctx context.Context, q db.Query) (db.Page[recentlogins.Person], error) {
 	if err := a.need(watchLogins...); err != nil {
-		return db.Page[people.Person]{}, err
+		return db.Page[recentlogins.Person]{}, err
 	}
 	return a.s.People.List(ctx, a.s.Orgs.ForList(ctx, a.scope()), q)
 }
 
 // person returns someone with their realm and all their sessions, live or not.
-func (a *Actor) person(ctx context.Context, subject string) (p people.Person, realm realms.Realm, all []people.Session, err error) {
+func (a *Actor) person(ctx context.Context, subject string) (p recentlogins.Person, realm realms.Realm, all []recentlogins.Session, err error) {
 	if err := a.need(watchLogins...); err != nil {
 		return p, realm, nil, err
 	}
@@ -78,7 +78,7 @@ func (a *Actor) EndSessions(ctx context.Context, subject, id string) error {
 	}
 	action := "ended the sessions of"
 	if id != "" {
-		action, ending = "ended a session of", slices.DeleteFunc(ending, func(s people.Session) bool { return s.ID != id })
+		action, ending = "ended a session of", slices.DeleteFunc(ending, func(s recentlogins.Session) bool { return s.ID != id })
 		if len(ending) == 0 {
 			return missing("session "+id, db.ErrNotFound)
 		}

@@ -5,12 +5,11 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/hallpass-sso/hallpass/internal/accounts"
-	"github.com/hallpass-sso/hallpass/internal/audit"
-	"github.com/hallpass-sso/hallpass/internal/db"
-	"github.com/hallpass-sso/hallpass/internal/mail"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/signups"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/mail"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
+	"github.com/hallpass-sso/hallpass/internal/registry/audit"
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
@@ -25,7 +24,7 @@ type SignupReceipt struct {
 }
 
 // SignUp takes a request for a sandbox. It answers alike whether or not the address has an account.
-func (s *Service) SignUp(ctx context.Context, su signups.Signup) (SignupReceipt, error) {
+func (s *Service) SignUp(ctx context.Context, su accounts.Signup) (SignupReceipt, error) {
 	current, err := s.Settings.Get(ctx)
 	if err != nil {
 		return SignupReceipt{}, err
@@ -42,13 +41,13 @@ func (s *Service) SignUp(ctx context.Context, su signups.Signup) (SignupReceipt,
 	return SignupReceipt{}, s.Signups.Queue(ctx, su)
 }
 
-func (s *Service) confirmLink(ctx context.Context, su signups.Signup) (string, error) {
+func (s *Service) confirmLink(ctx context.Context, su accounts.Signup) (string, error) {
 	token, err := s.Signups.Hold(ctx, su)
 	return s.Site.URL(ConfirmRoute + "?token=" + token), err
 }
 
 // SignupMail is the job of answering a sign-up.
-type SignupMail struct{ signups.Signup }
+type SignupMail struct{ accounts.Signup }
 
 // Kind names the job.
 func (SignupMail) Kind() string { return "signup_mail" }
@@ -71,7 +70,7 @@ func (s *Service) MailSignup(ctx context.Context, job SignupMail) error {
 }
 
 // OpenSignup returns the sign-up behind a link, and whether confirming it leads to the operator.
-func (s *Service) OpenSignup(ctx context.Context, token string) (su signups.Signup, needsApproval bool, err error) {
+func (s *Service) OpenSignup(ctx context.Context, token string) (su accounts.Signup, needsApproval bool, err error) {
 	if su, err = s.Signups.Held(ctx, token); err != nil {
 		return su, false, err
 	}
@@ -95,15 +94,15 @@ func (s *Service) ConfirmSignup(ctx context.Context, token, password string) err
 }
 
 // Signups lists those that wait for approval.
-func (a *Actor) Signups(ctx context.Context, q db.Query) (db.Page[signups.Signup], error) {
+func (a *Actor) Signups(ctx context.Context, q db.Query) (db.Page[accounts.Signup], error) {
 	if err := a.need(roles.ManageOperators); err != nil {
-		return db.Page[signups.Signup]{}, err
+		return db.Page[accounts.Signup]{}, err
 	}
 	return a.s.Signups.List(ctx, q)
 }
 
 // decideSignup records the operator's word on a sign-up, and then acts on it.
-func (a *Actor) decideSignup(ctx context.Context, email, action string, act func(context.Context, signups.Signup) error) error {
+func (a *Actor) decideSignup(ctx context.Context, email, action string, act func(context.Context, accounts.Signup) error) error {
 	if err := a.need(roles.ManageOperators); err != nil {
 		return err
 	}
@@ -121,7 +120,7 @@ func (a *Actor) decideSignup(ctx context.Context, email, action string, act func
 
 // ApproveSignup makes the sandbox, and invites its owner.
 func (a *Actor) ApproveSignup(ctx context.Context, email string) (Link, error) {
-	err := a.decideSignup(ctx, email, "approved", func(ctx context.Context, su signups.Signup) error { return a.s.FoundSandbox(ctx, su, nil) })
+	err := a.decideSignup(ctx, email, "approved", func(ctx context.Context, su accounts.Signup) error { return a.s.FoundSandbox(ctx, su, nil) })
 	if err != nil {
 		return Link{}, err
 	}
@@ -130,7 +129,7 @@ func (a *Actor) ApproveSignup(ctx context.Context, email string) (Link, error) {
 
 // DenySignup forgets it.
 func (a *Actor) DenySignup(ctx context.Context, email string) error {
-	return a.decideSignup(ctx, email, "denied", func(ctx context.Context, su signups.Signup) error { return a.s.Signups.Forget(ctx, su.Email) })
+	return a.decideSignup(ctx, email, "denied", func(ctx context.Context, su accounts.Signup) error { return a.s.Signups.Forget(ctx, su.Email) })
 }
 
 // vacancy refuses an address that has an account. One that some sandbox has only invited is

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/hallpass-sso/hallpass/internal/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
 )
 
 // Attachment names something that an app has stored with an entry.

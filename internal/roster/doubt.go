@@ -6,7 +6,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/hallpass-sso/hallpass/internal/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
 )
 
 // handful is how many entries may go without anyone wondering why.

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/hallpass-sso/hallpass/internal/orgs"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 )
 
 // ID is an entry's deterministic id: 40 hex digits and "_id". A link that SLI keeps inside its

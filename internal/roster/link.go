@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hallpass-sso/hallpass/internal/orgs"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 )
 
 // Login is what a realm says of someone, by which they are found in the roster.

@@ -7,8 +7,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/hallpass-sso/hallpass/internal/db"
-	"github.com/hallpass-sso/hallpass/internal/orgs"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 )
 
 // removal is what a job will take out once all its rows are in.

@@ -9,8 +9,8 @@ import (
 	"github.com/jonboulle/clockwork"
 
 	"github.com/hallpass-sso/hallpass/certs"
-	"github.com/hallpass-sso/hallpass/internal/db"
-	"github.com/hallpass-sso/hallpass/internal/orgs"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 )
 
 //go:embed migrations

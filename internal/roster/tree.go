@@ -5,8 +5,8 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/hallpass-sso/hallpass/internal/field"
-	"github.com/hallpass-sso/hallpass/internal/orgs"
+	"github.com/hallpass-sso/hallpass/internal/platform/field"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 )
 
 // MaxOrganizations is the most that one export may have.

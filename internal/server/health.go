@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/web"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
 )
 
 const pingTimeout = 2 * time.Second

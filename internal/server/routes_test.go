@@ -15,13 +15,13 @@ import (
 	"testing"
 
 	"github.com/hallpass-sso/hallpass/internal/admin"
-	"github.com/hallpass-sso/hallpass/internal/db"
-	"github.com/hallpass-sso/hallpass/internal/must"
-	"github.com/hallpass-sso/hallpass/internal/orgs"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/server"
-	"github.com/hallpass-sso/hallpass/internal/testenv"
-	"github.com/hallpass-sso/hallpass/internal/testgate"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
+	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
 	"github.com/hallpass-sso/hallpass/roles"
 )
 

@@ -12,28 +12,28 @@ import (
 
 	"github.com/hallpass-sso/hallpass/idp"
 	"github.com/hallpass-sso/hallpass/internal/admin"
-	"github.com/hallpass-sso/hallpass/internal/adminapi"
-	"github.com/hallpass-sso/hallpass/internal/audit"
-	"github.com/hallpass-sso/hallpass/internal/console"
-	"github.com/hallpass-sso/hallpass/internal/dialect"
-	"github.com/hallpass-sso/hallpass/internal/dialect/edlink"
-	"github.com/hallpass-sso/hallpass/internal/dialect/sli"
-	"github.com/hallpass-sso/hallpass/internal/dialect/slz"
-	"github.com/hallpass-sso/hallpass/internal/dialect/smartermeasure"
-	"github.com/hallpass-sso/hallpass/internal/dialect/watermark"
-	"github.com/hallpass-sso/hallpass/internal/imports"
-	"github.com/hallpass-sso/hallpass/internal/jobs"
-	"github.com/hallpass-sso/hallpass/internal/kv"
-	"github.com/hallpass-sso/hallpass/internal/landing"
-	"github.com/hallpass-sso/hallpass/internal/login"
-	"github.com/hallpass-sso/hallpass/internal/logout"
-	"github.com/hallpass-sso/hallpass/internal/mail"
-	"github.com/hallpass-sso/hallpass/internal/outbound"
-	"github.com/hallpass-sso/hallpass/internal/portal"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
-	"github.com/hallpass-sso/hallpass/internal/rp"
-	"github.com/hallpass-sso/hallpass/internal/session"
-	"github.com/hallpass-sso/hallpass/internal/web"
+	"github.com/hallpass-sso/hallpass/internal/admin/api"
+	"github.com/hallpass-sso/hallpass/internal/admin/console"
+	"github.com/hallpass-sso/hallpass/internal/admin/sftp"
+	"github.com/hallpass-sso/hallpass/internal/core/dialect"
+	"github.com/hallpass-sso/hallpass/internal/core/login"
+	"github.com/hallpass-sso/hallpass/internal/core/logout"
+	"github.com/hallpass-sso/hallpass/internal/core/session"
+	"github.com/hallpass-sso/hallpass/internal/in/oidc"
+	"github.com/hallpass-sso/hallpass/internal/in/smartermeasure"
+	"github.com/hallpass-sso/hallpass/internal/in/watermark"
+	"github.com/hallpass-sso/hallpass/internal/out/edlink"
+	"github.com/hallpass-sso/hallpass/internal/out/portal"
+	"github.com/hallpass-sso/hallpass/internal/out/sli"
+	"github.com/hallpass-sso/hallpass/internal/out/slz"
+	"github.com/hallpass-sso/hallpass/internal/platform/jobs"
+	"github.com/hallpass-sso/hallpass/internal/platform/kv"
+	"github.com/hallpass-sso/hallpass/internal/platform/mail"
+	"github.com/hallpass-sso/hallpass/internal/platform/outbound"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
+	"github.com/hallpass-sso/hallpass/internal/registry/audit"
+	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 	"github.com/hallpass-sso/hallpass/oauth"
 	"github.com/hallpass-sso/hallpass/realms"
 	"github.com/hallpass-sso/hallpass/sp"
@@ -71,7 +71,7 @@ type Config struct {
 type Server struct {
 	*web.Router
 	Admin   *admin.Service
-	Landing *landing.Zone
+	Landing *sftp.Zone
 
 	kv kv.Store
 }
@@ -154,7 +154,7 @@ func (s *Server) wire(c Config) (*web.Router, error) {
 	if err != nil {
 		return nil, err
 	}
-	oidc := &rp.Party{Site: c.Site, Keys: a.Keys, Login: flow, Client: c.Networks.Bounded(rp.MaxAnswer), Clock: c.Clock}
+	oidc := &oidc.Party{Site: c.Site, Keys: a.Keys, Login: flow, Client: c.Networks.Bounded(oidc.MaxAnswer), Clock: c.Clock}
 	flow.WaysIn = map[realms.Kind]login.WayIn{realms.KindSAML: saml, realms.KindLDAP: saml, realms.KindRoster: saml, realms.KindOIDC: oidc}
 	wayOut := oauth.New(oauth.Config{
 		Site: c.Site, Keys: a.Keys, KV: s.kv, Apps: a.Apps, Access: a.Access, Sessions: a.Sessions,
@@ -165,7 +165,7 @@ func (s *Server) wire(c Config) (*web.Router, error) {
 	a.Sessions.Ended, flow.HandOver = leaving.Queue, leaving.HandOver
 	jobs.Handle(a.Jobs, leaving.Tell)
 
-	s.Landing = &landing.Zone{Admin: a, SignIn: builtIn.SignInMachine, Refusals: refusals}
+	s.Landing = &sftp.Zone{Admin: a, SignIn: builtIn.SignInMachine, Refusals: refusals}
 	core := &dialect.Core{Site: c.Site, Access: a.Access, Roster: a.Roster, Tokens: wayOut.Dialects(), Login: flow, Logout: leaving, Keys: a.Keys, KV: s.kv, Clock: c.Clock}
 	zone := slz.API{Core: core, Grades: a.Grades, Usage: a.Usage}
 	a.Imports.Readers = map[string]imports.Reader{watermark.Format: watermark.Read}
@@ -180,7 +180,7 @@ func (s *Server) wire(c Config) (*web.Router, error) {
 		sli.API{Core: core}, edlink.API{Core: core}, zone, smartermeasure.API{Core: core, DB: a.DB}, watermark.API{Core: core, Imports: a.Imports},
 		&portal.Portal{Site: c.Site, Sessions: a.Sessions, Login: flow, Access: a.Access, Settings: a.Settings, Launchers: []portal.Launcher{zone, builtIn}},
 		&console.Console{Site: c.Site, Sessions: a.Sessions, Login: flow, Admin: a, Refusals: refusals},
-		&adminapi.API{Site: c.Site, Admin: a, Refusals: refusals},
+		&api.API{Site: c.Site, Admin: a, Refusals: refusals},
 		health{Database: a.DB, Sessions: s.kv, Accounts: a.Accounts, Log: c.Log},
 	} {
 		part.Mount(rt)

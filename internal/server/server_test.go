@@ -11,12 +11,12 @@ import (
 	"testing"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/must"
-	"github.com/hallpass-sso/hallpass/internal/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/server"
-	"github.com/hallpass-sso/hallpass/internal/testenv"
-	"github.com/hallpass-sso/hallpass/internal/testgate"
-	"github.com/hallpass-sso/hallpass/internal/testweb"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
+	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
+	"github.com/hallpass-sso/hallpass/internal/testing/testweb"
 )
 
 var gradebook, teacher = testgate.Gradebook, testgate.Teacher

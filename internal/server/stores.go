@@ -7,24 +7,22 @@ import (
 	"github.com/jonboulle/clockwork"
 
 	"github.com/hallpass-sso/hallpass/certs"
-	"github.com/hallpass-sso/hallpass/internal/access"
-	"github.com/hallpass-sso/hallpass/internal/accesskeys"
-	"github.com/hallpass-sso/hallpass/internal/accounts"
 	"github.com/hallpass-sso/hallpass/internal/admin"
-	"github.com/hallpass-sso/hallpass/internal/apps"
-	"github.com/hallpass-sso/hallpass/internal/audit"
-	"github.com/hallpass-sso/hallpass/internal/credentials"
-	"github.com/hallpass-sso/hallpass/internal/db"
-	"github.com/hallpass-sso/hallpass/internal/doctor"
-	"github.com/hallpass-sso/hallpass/internal/grades"
-	"github.com/hallpass-sso/hallpass/internal/imports"
-	"github.com/hallpass-sso/hallpass/internal/orgs"
-	"github.com/hallpass-sso/hallpass/internal/outbound"
-	"github.com/hallpass-sso/hallpass/internal/people"
+	"github.com/hallpass-sso/hallpass/internal/core/access"
+	"github.com/hallpass-sso/hallpass/internal/core/recentlogins"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/outbound"
+	"github.com/hallpass-sso/hallpass/internal/registry/accesskeys"
+	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
+	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/registry/audit"
+	"github.com/hallpass-sso/hallpass/internal/registry/diagnosis"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
+	"github.com/hallpass-sso/hallpass/internal/registry/settings"
 	"github.com/hallpass-sso/hallpass/internal/roster"
-	"github.com/hallpass-sso/hallpass/internal/settings"
-	"github.com/hallpass-sso/hallpass/internal/signups"
-	"github.com/hallpass-sso/hallpass/internal/usage"
+	"github.com/hallpass-sso/hallpass/internal/roster/gradelevels"
+	"github.com/hallpass-sso/hallpass/internal/roster/imports"
+	"github.com/hallpass-sso/hallpass/internal/roster/usage"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
@@ -49,10 +47,10 @@ func OpenAdmin(ctx context.Context, where Storage, networks outbound.Networks, c
 	tree := orgs.NewStore(d)
 	s := &admin.Service{
 		DB: d, Orgs: tree, Realms: realms.NewStore(realms.Config{DB: d, Orgs: tree}), Apps: apps.NewStore(d, tree),
-		Credentials: &credentials.Store{DB: d, Clock: clock}, Settings: settings.NewStore(d),
-		Signups: &signups.Store{DB: d, Clock: clock}, People: &people.Store{DB: d, Clock: clock}, Audit: &audit.Log{DB: d, Clock: clock},
-		Traces: &doctor.Traces{DB: d, Clock: clock}, KeyConfig: certs.Config{DB: d, Clock: clock, MasterKey: where.MasterKey, Dir: where.Dir},
-		AccessKeys: accesskeys.NewStore(d), Grades: &grades.Store{DB: d}, Usage: &usage.Store{DB: d, Clock: clock},
+		Credentials: &accounts.Credentials{DB: d, Clock: clock}, Settings: settings.NewStore(d),
+		Signups: &accounts.Signups{DB: d, Clock: clock}, People: &recentlogins.Store{DB: d, Clock: clock}, Audit: &audit.Log{DB: d, Clock: clock},
+		Traces: &diagnosis.Traces{DB: d, Clock: clock}, KeyConfig: certs.Config{DB: d, Clock: clock, MasterKey: where.MasterKey, Dir: where.Dir},
+		AccessKeys: accesskeys.NewStore(d), Grades: &gradelevels.Store{DB: d}, Usage: &usage.Store{DB: d, Clock: clock},
 		Networks: networks, Clock: clock,
 	}
 	if s.Accounts, err = accounts.Open(ctx, accounts.Config{DB: d, Orgs: tree, URL: where.LDAP}); err != nil {

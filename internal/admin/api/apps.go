@@ -1,0 +1,100 @@
+package api
+
+import (
+	"context"
+	"time"
+
+	"github.com/hallpass-sso/hallpass/internal/admin"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+)
+
+// NewApp is an app to register.
+type NewApp struct {
+	Installed bool `json:"installed,omitempty"`
+	admin.AppPatch
+}
+
+// Rotation asks for a secret.
+type Rotation struct {
+	OverlapHours uint16 `json:"overlap_hours" doc:"How long the present secret goes on working."`
+}
+
+// Secret is an app's new secret.
+type Secret struct {
+	Secret string `json:"secret" doc:"Shown this once."`
+}
+
+type appsIn struct {
+	Status apps.Status `query:"status" enum:"pending,approved,denied,unregistered"`
+	db.Query
+}
+
+func (r routes) apps() {
+	query(r, "GET /apps", "List apps", func(ctx context.Context, a *admin.Actor, in *appsIn) (db.Page[admin.App], error) {
+		return a.Apps(ctx, in.Status, in.Query)
+	})
+	create(r, "POST /apps", "Register an app", func(ctx context.Context, a *admin.Actor, in *body[NewApp]) (admin.App, error) {
+		clientID, err := a.RegisterApp(ctx, in.Body.Installed, in.Body.AppPatch)
+		return then(ctx, err, a.App, clientID)
+	})
+	query(r, "GET /apps/{id}", "Get an app", func(ctx context.Context, a *admin.Actor, in *ByID) (admin.App, error) {
+		return a.App(ctx, in.ID)
+	})
+	query(r, "PATCH /apps/{id}", "Change an app", func(ctx context.Context, a *admin.Actor, in *patchIn[admin.AppPatch]) (admin.App, error) {
+		return then(ctx, a.UpdateApp(ctx, in.ID, in.Body), a.App, in.ID)
+	})
+	query(r, "POST /apps/{id}/review", "Review an app", func(ctx context.Context, a *admin.Actor, in *patchIn[admin.Review]) (admin.App, error) {
+		return then(ctx, a.ReviewApp(ctx, in.ID, in.Body), a.App, in.ID)
+	})
+	create(r, "POST /apps/{id}/secret", "Make a secret", func(ctx context.Context, a *admin.Actor, in *patchIn[Rotation]) (Secret, error) {
+		made, err := a.NewSecret(ctx, in.ID, time.Duration(in.Body.OverlapHours)*time.Hour)
+		return Secret{made}, err
+	})
+	query(r, "GET /apps/{id}/failures", "List an app's failed requests", func(ctx context.Context, a *admin.Actor, in *ListIn) (db.Page[admin.Failure], error) {
+		return a.Failures(ctx, in.ID, in.Query)
+	})
+	query(r, "GET /apps/{id}/losses", "Preview deleting an app", func(ctx context.Context, a *admin.Actor, in *ByID) (Losses, error) {
+		return losses(a.AppLosses(ctx, in.ID))
+	})
+	command(r, "DELETE /apps/{id}", "Delete an app", func(ctx context.Context, a *admin.Actor, in *ByID) error {
+		return a.DeleteApp(ctx, in.ID)
+	})
+}
+
+type (
+	pairIn struct {
+		App string `path:"app"`
+		ByOrganization
+	}
+	offersIn struct {
+		ByOrganization
+		db.Query
+	}
+)
+
+func (in pairIn) pair() apps.Pair { return apps.Pair{App: in.App, Organization: in.ref()} }
+
+// toggle adds a PUT that turns something on and a DELETE that turns it off.
+func toggle[In any](r routes, path, on, off string, set func(context.Context, *admin.Actor, *In, bool) error) {
+	command(r, "PUT "+path, on, func(ctx context.Context, a *admin.Actor, in *In) error { return set(ctx, a, in, true) })
+	command(r, "DELETE "+path, off, func(ctx context.Context, a *admin.Actor, in *In) error { return set(ctx, a, in, false) })
+}
+
+func (r routes) consents() {
+	query(r, "GET /apps/{id}/organizations", "List where an app can be enabled", func(ctx context.Context, a *admin.Actor, in *ListIn) (db.Page[apps.Reach], error) {
+		return a.Reaches(ctx, in.ID, in.Query)
+	})
+	toggle(r, "/apps/{app}"+organizationPath, "Enable an app", "Stop offering an app", func(ctx context.Context, a *admin.Actor, in *pairIn, on bool) error {
+		return a.Enable(ctx, in.pair(), on)
+	})
+	query(r, "GET "+organizationPath+"/approvals", "List the apps on offer", func(ctx context.Context, a *admin.Actor, in *offersIn) (db.Page[apps.Offer], error) {
+		return a.Offers(ctx, in.ref(), in.Query)
+	})
+	toggle(r, organizationPath+"/approvals/{app}", "Approve an app", "Withdraw an approval", func(ctx context.Context, a *admin.Actor, in *pairIn, on bool) error {
+		return a.Approve(ctx, in.pair(), on)
+	})
+	toggle(r, organizationPath+"/delegation", "Delegate approvals", "Take approvals back", func(ctx context.Context, a *admin.Actor, in *ByOrganization, on bool) error {
+		return a.Delegate(ctx, in.ref(), on)
+	})
+}

@@ -1,0 +1,167 @@
+package console
+
+import (
+	"cmp"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/hallpass-sso/hallpass/internal/platform/secret"
+)
+
+type form struct {
+	Action string
+	// Edits says that the form shows something stored, so only what the visitor changes is to be saved.
+	Edits  bool
+	Hidden url.Values
+	Fields []*input
+	Groups []*group
+	Submit []submit // the first is what Enter presses
+}
+
+// group is a set of fields under a heading. A folded one opens on request, or for an error.
+type group struct {
+	Legend, Note string
+	Folded       bool
+	Fields       []*input
+}
+
+type submit struct{ Label, Value, Style string }
+
+// input is a field. Its Name is the path that package admin uses for its errors.
+type input struct {
+	Name, Label, Hint string
+	Kind              string // an input's type, or "textarea", "select" or "checks"; text if empty
+	Value             string
+	Options           []option
+	Rows              int // of a textarea, if four are too few
+	Optional          bool
+	Error             string
+	Was               string
+}
+
+type option struct {
+	Value, Label string
+	Chosen       bool
+}
+
+func options[T ~string](all []T, chosen ...T) []option {
+	list := make([]option, len(all))
+	for i, value := range all {
+		list[i] = option{string(value), string(value), slices.Contains(chosen, value)}
+	}
+	return list
+}
+
+func toggle(name, label, says string, on bool) *input {
+	return &input{Name: name, Label: label, Kind: "checks", Options: []option{{"on", says, on}}}
+}
+
+func submitAs(label string) []submit { return []submit{{Label: label}} }
+
+// HasError is for the template.
+func (g *group) HasError() bool {
+	return slices.ContainsFunc(g.Fields, func(in *input) bool { return in.Error != "" })
+}
+
+// Uploads is for the template.
+func (f *form) Uploads() bool {
+	return slices.ContainsFunc(f.inputs(), func(in *input) bool { return in.Kind == "file" })
+}
+
+func (f *form) inputs() []*input {
+	all := slices.Clone(f.Fields)
+	for _, g := range f.Groups {
+		all = append(all, g.Fields...)
+	}
+	return all
+}
+
+// field returns the input that an error's path points at, into, or at the first part of.
+func (f *form) field(path string) *input {
+	for _, in := range f.inputs() {
+		if strings.HasPrefix(path+".", in.Name+".") || strings.HasPrefix(in.Name, path+".") {
+			return in
+		}
+	}
+	return nil
+}
+
+func (f *form) fill(sent url.Values) {
+	for _, in := range f.inputs() {
+		if in.Kind != "password" {
+			in.Value = sent.Get(in.Name)
+		}
+		for i, o := range in.Options {
+			in.Options[i].Chosen = slices.Contains(sent[in.Name], o.Value)
+		}
+	}
+}
+
+// values returns what has been filled in.
+func (f *form) values() url.Values {
+	filled := url.Values{}
+	for _, in := range f.inputs() {
+		if in.Value != "" {
+			filled.Set(in.Name, in.Value)
+		}
+	}
+	return filled
+}
+
+// posted returns the form of p that this visit sent, or an empty one.
+func (p page) posted(v *visit) *form {
+	for _, s := range p.Sections {
+		if s.Form == nil {
+			continue
+		}
+		if action, err := url.PathUnescape(s.Form.Action); err == nil && action == v.r.URL.Path {
+			return s.Form
+		}
+	}
+	return &form{}
+}
+
+// keep puts what was typed back into its form.
+func (p page) keep(v *visit) {
+	f := p.posted(v)
+	f.fill(v.r.PostForm)
+	for _, in := range f.inputs() {
+		in.Was = v.r.PostForm.Get(wasPrefix + in.Name)
+	}
+}
+
+// An editing form carries a fingerprint of each field as it was shown. Without that, saving a
+// page left open would undo whatever a colleague had changed meanwhile, such as a disabling.
+const wasPrefix = "was."
+
+func fingerprint(values ...string) string {
+	return string(secret.Sum(strings.Join(strings.Fields(strings.Join(values, " ")), " ")))[:12]
+}
+
+func (f *form) track() {
+	for _, in := range f.inputs() {
+		shown := []string{in.Value}
+		if in.Options != nil {
+			shown = nil
+		}
+		for _, o := range in.Options {
+			if o.Chosen {
+				shown = append(shown, o.Value)
+			}
+		}
+		in.Was = cmp.Or(in.Was, fingerprint(shown...))
+	}
+}
+
+// edited returns a field's value for a patch, or nil if the visitor left it as it was.
+func edited[T any](v *visit, name string, value T) *T {
+	if v.text(wasPrefix+name) == fingerprint(v.r.PostForm[name]...) {
+		return nil
+	}
+	return &value
+}
+
+func (v *visit) editedText(name string) *string { return edited(v, name, v.text(name)) }
+
+func (v *visit) editedCheck(name string) *bool { return edited(v, name, v.checked(name)) }

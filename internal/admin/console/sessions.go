@@ -1,0 +1,42 @@
+package console
+
+import (
+	"net/url"
+
+	"github.com/hallpass-sso/hallpass/internal/core/recentlogins"
+)
+
+func (r routes) sessions() {
+	r.get("/people", peopleList)
+	r.form("/people/{id}", personPage, func(v *visit) (page, error) {
+		return done(v.EndSessions(v.ctx(), v.id(), v.text("session")), "ended", route("people", v.id()))
+	})
+}
+
+func peopleList(v *visit) (page, error) {
+	all, err := v.People(v.ctx(), v.query())
+	t := list[recentlogins.Person]{
+		label: "people", head: []string{"Person", "Realm", "Last login"}, empty: "Nobody has signed in lately.",
+		row: func(p recentlogins.Person) []cell {
+			return []cell{{Text: p.Name, Note: p.UserID, To: route("people", p.Subject)}, {Text: p.Realm}, {Text: when(p.LastSeen)}}
+		},
+	}.at(v, route("people"), all)
+	return page{Title: "Sessions", Lead: "People who came through a realm in the last month. Administrators are under Accounts.", Sections: []section{{Table: t}}}, err
+}
+
+func personPage(v *visit) (page, error) {
+	p, err := v.Person(v.ctx(), v.id())
+	here := route("people", p.Subject)
+	t := &table{Label: "sessions", Head: []string{"Signed in", "Last used", "From", "Action"}, Empty: "They are not signed in anywhere."}
+	for _, s := range p.Sessions {
+		end := &button{Label: "End", About: "the session of " + when(s.Started), Action: here, Fields: url.Values{"session": {s.ID}}, Style: "quiet"}
+		t.Rows = append(t.Rows, []cell{{Text: when(s.Started)}, {Text: when(s.LastUsed)}, {Text: s.Address, Note: s.Browser}, {Button: end}})
+	}
+	return page{Title: p.Name, Back: &link{Label: "Sessions", To: route("people")}, Sections: []section{
+		{Facts: []fact{{Label: "User id", Value: p.UserID}, {Label: "Realm", Value: p.Realm}, {Label: "Roles received", Tags: p.Roles}, {Label: "sub", Value: p.Subject, Copy: true}}},
+		{
+			Title: "Sessions", Text: "Ending a session ends its apps' tokens too, offline ones included. To keep someone out, disable them at the district.",
+			Table: t, Buttons: []button{{Label: "Sign out everywhere", Action: here, Style: "danger"}},
+		},
+	}}, err
+}

@@ -1,0 +1,97 @@
+package console
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/hallpass-sso/hallpass/internal/admin"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/field"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
+)
+
+const pageSize = 25
+
+// visit is one request by an administrator.
+type visit struct {
+	*admin.Actor
+	r        *http.Request
+	site     *web.Site
+	refusals *refusal.Recorder
+
+	sandboxes bool // it is in sandbox mode
+}
+
+func (v *visit) ctx() context.Context { return v.r.Context() }
+
+// id returns what the route calls {id}.
+func (v *visit) id() string { return v.r.PathValue("id") }
+
+// ref returns the organization in a route with {tenant} and {id}.
+func (v *visit) ref() orgs.Ref { return orgs.Ref{Tenant: v.r.PathValue("tenant"), ID: v.id()} }
+
+func (v *visit) param(name string) string { return v.r.URL.Query().Get(name) }
+
+func (v *visit) query() db.Query {
+	return db.Query{Search: v.param("q"), Cursor: v.param("cursor"), Limit: pageSize}
+}
+
+// The rest read the posted form.
+
+func (v *visit) text(name string) string { return strings.TrimSpace(v.r.PostForm.Get(name)) }
+
+func (v *visit) checked(name string) bool { return v.text(name) != "" }
+
+// number gives -1 for anything else, which every range refuses in its own words.
+func (v *visit) number(name string) int {
+	n, err := strconv.ParseUint(v.text(name), 10, 16)
+	if err != nil {
+		return -1
+	}
+	return int(n)
+}
+
+func (v *visit) lines(name string) []string {
+	lines := strings.FieldsFunc(v.text(name), func(r rune) bool { return r == '\n' || r == '\r' })
+	for i := range lines {
+		lines[i] = strings.TrimSpace(lines[i])
+	}
+	return slices.DeleteFunc(lines, func(line string) bool { return line == "" })
+}
+
+func (v *visit) organization(name string) orgs.Ref {
+	tenant, id, _ := strings.Cut(v.text(name), "/")
+	return orgs.Ref{Tenant: tenant, ID: id}
+}
+
+func values[T ~string](v *visit, name string) []T {
+	var all []T
+	for _, value := range v.r.PostForm[name] {
+		all = append(all, T(value))
+	}
+	return all
+}
+
+// complain shows err on p: beside its field if the posted form has one, and else at the top.
+func (v *visit) complain(p page, err error) page {
+	refused := refusal.From(err)
+	p.status = refused.Cause.Status
+	v.refusals.Record(v.ctx(), v.Self().Refuse(refused))
+	bad, ok := errors.AsType[*field.Error](err)
+	if !ok {
+		p.Problem = refused.Message()
+		return p
+	}
+	if in := p.posted(v).field(bad.Path); in != nil {
+		in.Error, p.Problem = bad.Sentence("This"), "Nothing was saved. See the note under “"+in.Label+"”."
+	} else {
+		p.Problem = bad.Sentence("The " + bad.Path)
+	}
+	return p
+}

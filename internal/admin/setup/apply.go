@@ -1,0 +1,101 @@
+package setup
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"github.com/hallpass-sso/hallpass/internal/admin"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/field"
+	"github.com/hallpass-sso/hallpass/internal/registry/audit"
+)
+
+// Apply makes the file true, all or nothing, and returns a line for each thing that changed. A
+// dry run keeps none of it.
+func (f *File) Apply(ctx context.Context, service *admin.Service, dryRun bool) ([]string, error) {
+	a := &applier{file: f, service: service}
+	a.actor = service.CommandLine(func(e audit.Event) { a.changes = append(a.changes, describe(e)) })
+	if err := a.readProviders(ctx); err != nil {
+		return nil, err
+	}
+	err := service.DB.Change(ctx, func(ctx context.Context) error {
+		if err := a.allButAccounts(ctx); err != nil {
+			return err
+		}
+		// Every account is checked before any is written. They may be in LDAP, where a write is
+		// seen at once and can only be taken back by another.
+		before := len(a.changes)
+		if err := a.accounts(ctx, a.actor.Rehearsing()); err != nil {
+			return err
+		}
+		if dryRun || len(a.changes) == 0 {
+			return db.ErrKeepNothing
+		}
+		if len(a.changes) == before {
+			return nil
+		}
+		return a.accounts(ctx, service.CommandLine(nil))
+	})
+	if err != nil && !errors.Is(err, db.ErrKeepNothing) {
+		return nil, err
+	}
+	return a.changes, nil
+}
+
+func describe(e audit.Event) string {
+	line := e.Action + " " + e.Target
+	if e.Action != "changed" {
+		return line
+	}
+	fields := make([]string, len(e.Changes))
+	for i, c := range e.Changes {
+		fields[i] = c.Field
+	}
+	return line + ": " + strings.Join(fields, ", ")
+}
+
+type applier struct {
+	file    *File
+	service *admin.Service
+	actor   *admin.Actor
+	changes []string
+}
+
+// upsert calls update, or create if that found nothing to update.
+func upsert(update error, create func() error) error {
+	if errors.Is(update, db.ErrNotFound) {
+		return create()
+	}
+	return update
+}
+
+func (a *applier) allButAccounts(ctx context.Context) error {
+	doc := a.file.doc
+	if err := a.actor.UpdateSettings(ctx, doc.Settings); err != nil {
+		return a.file.locate("settings", err)
+	}
+	for i, app := range doc.Apps {
+		if err := a.app(ctx, app); err != nil {
+			return a.file.locate(field.Item("apps", i), err)
+		}
+	}
+	for i, tenant := range doc.Tenants {
+		if err := a.tenant(ctx, field.Item("tenants", i), tenant); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (a *applier) accounts(ctx context.Context, actor *admin.Actor) error {
+	for i, spec := range a.file.doc.Accounts {
+		err := upsert(actor.UpdateAccount(ctx, spec.Username, spec.AccountPatch), func() error {
+			return actor.CreateAccount(ctx, spec.Username, spec.AccountPatch)
+		})
+		if err != nil {
+			return a.file.locate(field.Item("accounts", i), err)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,207 @@
+package setup
+
+import (
+	"bytes"
+	"context"
+	"encoding/xml"
+	"errors"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/hallpass-sso/hallpass/internal/admin"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/text"
+	"github.com/hallpass-sso/hallpass/internal/registry/accesskeys"
+	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
+	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
+	"github.com/hallpass-sso/hallpass/realms"
+)
+
+// Export returns the set-up as a file, without secrets. Applying it changes nothing. Sandboxes
+// are their developers' and not part of the set-up, so they are left out.
+func Export(ctx context.Context, s *admin.Service) ([]byte, error) {
+	var doc document
+	// No other change runs beside this one, so the file is of a single moment.
+	err := s.DB.Change(ctx, func(ctx context.Context) (err error) {
+		if doc, err = read(ctx, s); err != nil {
+			return err
+		}
+		return db.ErrKeepNothing
+	})
+	if !errors.Is(err, db.ErrKeepNothing) {
+		return nil, err
+	}
+	var root yaml.Node
+	if err := root.Encode(doc); err != nil {
+		return nil, err
+	}
+	escape(&root)
+	var file bytes.Buffer
+	encoder := yaml.NewEncoder(&file)
+	encoder.SetIndent(2)
+	err = errors.Join(encoder.Encode(&root), encoder.Close())
+	return file.Bytes(), err
+}
+
+// escape keeps what people typed from being read back as a variable.
+func escape(node *yaml.Node) {
+	node.Value = strings.ReplaceAll(node.Value, "${", "$${")
+	for _, child := range node.Content {
+		escape(child)
+	}
+}
+
+// given leaves an empty value out of the file.
+func given[T comparable](v T) *T {
+	var zero T
+	if v == zero {
+		return nil
+	}
+	return &v
+}
+
+// list writes an empty list as [], where nil would come out as no value.
+func list[S ~[]T, T any](items S) *S { return new(append(S{}, items...)) }
+
+func read(ctx context.Context, s *admin.Service) (document, error) {
+	settings, settingsErr := s.Settings.Get(ctx)
+	allApps, appsErr := s.Apps.List(ctx, apps.Filter{}, db.Everything)
+	tenants, tenantsErr := s.Orgs.Tenants(ctx, db.Everything)
+	hosted, accountsErr := s.Accounts.List(ctx, accounts.Filter{Scope: orgs.Everywhere}, db.Everything)
+	sandboxes := map[string]bool{}
+	for _, t := range tenants.Items {
+		sandboxes[t.ID] = t.Sandbox
+	}
+	tenants.Items = slices.DeleteFunc(tenants.Items, func(t orgs.Tenant) bool { return t.Sandbox })
+	allApps.Items = slices.DeleteFunc(allApps.Items, func(a apps.App) bool { return a.Sandbox != "" })
+	hosted.Items = slices.DeleteFunc(hosted.Items, func(a accounts.Account) bool { return sandboxes[a.Organization.Tenant] })
+
+	doc := document{
+		Settings: admin.SettingsPatch{
+			HelpURL: given(settings.HelpURL), PrivacyURL: given(settings.PrivacyURL), TermsURL: given(settings.TermsURL),
+			RequireTOTP: given(settings.RequireTOTP), ApproveSignups: given(settings.ApproveSignups), AuditDays: &settings.AuditDays,
+		},
+		Accounts: db.Convert(hosted, exportAccount).Items,
+	}
+	err := errors.Join(settingsErr, appsErr, tenantsErr, accountsErr)
+	for _, app := range allApps.Items {
+		spec, appErr := exportApp(app)
+		doc.Apps, err = append(doc.Apps, spec), errors.Join(err, appErr)
+	}
+	for _, t := range tenants.Items {
+		spec, tenantErr := readTenant(ctx, s, t)
+		doc.Tenants, err = append(doc.Tenants, spec), errors.Join(err, tenantErr)
+	}
+	return doc, err
+}
+
+func exportApp(a apps.App) (appSpec, error) {
+	d := admin.AppDeclaration{
+		ClientID: a.ClientID, Installed: given(a.Installed),
+		AppPatch: admin.AppPatch{
+			Name: &a.Name, URL: given(a.URL), RedirectURIs: list(a.RedirectURIs), LogoutURIs: list(a.LogoutURIs), Everywhere: &a.Everywhere,
+			RequiredRight: given(a.RequiredRight), JWT: given(a.JWT), Algorithm: given(a.Algorithm), AccessSeconds: given(a.AccessSeconds),
+			OfflineDays: given(a.OfflineDays), DeviceGrant: given(a.DeviceGrant), JWKS: given(a.JWKS), BackChannel: given(a.BackChannel),
+			NameID: given(a.NameID), Attributes: given(a.Attributes), AppInitiated: given(a.AppInitiated),
+			LaunchURL: given(a.LaunchURL), RedirURL: given(a.RedirURL),
+		},
+		Review: admin.Review{Status: &a.Status, Reason: given(a.Reason), Developer: given(a.Developer), ResourceServer: given(a.ResourceServer)},
+	}
+	if len(a.Profile) > 0 {
+		d.Profile = &a.Profile
+	}
+	if a.SAML == nil {
+		return appSpec{AppDeclaration: d}, nil
+	}
+	metadata, err := xml.MarshalIndent(a.SAML.Descriptor(), "", "  ")
+	d.SAMLMetadata = new(string(metadata))
+	return appSpec{AppDeclaration: d}, err
+}
+
+func exportAccount(a accounts.Account) accountSpec {
+	return accountSpec{a.Username, admin.AccountPatch{
+		Name: &a.Name, Email: given(a.Email), Tenant: given(a.Organization.Tenant), Organization: given(a.Organization.ID),
+		Roles: list(a.Roles), Disabled: given(a.Disabled),
+	}}
+}
+
+func readTenant(ctx context.Context, s *admin.Service, t orgs.Tenant) (tenantSpec, error) {
+	organizations, organizationsErr := s.Orgs.List(ctx, orgs.InTenant(t.ID), "", db.Everything)
+	inTenant, realmsErr := s.Realms.List(ctx, orgs.InTenant(t.ID), db.Everything)
+	enablements, enablementsErr := s.Apps.Consents(ctx, apps.Enablement, orgs.InTenant(t.ID), "")
+	approvals, approvalsErr := s.Apps.Consents(ctx, apps.Approval, orgs.InTenant(t.ID), "")
+	spec := tenantSpec{
+		ID: t.ID, TenantPatch: admin.TenantPatch{Name: &t.Name, Disabled: given(t.Disabled)},
+		Organizations: db.Convert(organizations, exportOrganization).Items,
+		Enablements:   exportConsents(enablements), Approvals: exportConsents(approvals),
+	}
+	keys, keysErr := s.AccessKeys.List(ctx, orgs.InTenant(t.ID), "", db.Everything)
+	systems, systemsErr := s.Grades.Get(ctx, t.ID)
+	if spec.Keys = db.Convert(keys, exportKey).Items; len(systems) > 0 {
+		spec.GradeSystems = &systems
+	}
+	err := errors.Join(organizationsErr, realmsErr, enablementsErr, approvalsErr, keysErr, systemsErr)
+	for _, r := range inTenant.Items {
+		realm, realmErr := exportRealm(r)
+		spec.Realms, err = append(spec.Realms, realm), errors.Join(err, realmErr)
+	}
+	return spec, err
+}
+
+func exportKey(k accesskeys.Key) keySpec {
+	if k.Kind == accesskeys.Launch {
+		k.Organization.ID = ""
+	}
+	return keySpec{k.ID, admin.KeyPatch{Kind: &k.Kind, Organization: given(k.Organization.ID), Realm: given(k.Realm), App: given(k.App)}}
+}
+
+func exportOrganization(o orgs.Organization) organizationSpec {
+	patch := admin.OrganizationPatch{Name: &o.Name, Type: &o.Type, Parent: given(o.Parent), Disabled: given(o.Disabled)}
+	return organizationSpec{o.ID, patch, given(o.Delegated)}
+}
+
+func exportConsents(pairs []apps.Pair) *[]consentSpec {
+	specs := make([]consentSpec, len(pairs))
+	for i, p := range pairs {
+		specs[i] = consentSpec{p.App, p.Organization.ID}
+	}
+	return &specs
+}
+
+// exportRealm carries the metadata itself, so that the file needs no other and no network.
+func exportRealm(r realms.Realm) (realmSpec, error) {
+	m := r.Attributes
+	spec := realmSpec{ID: r.ID, RealmPatch: admin.RealmPatch{
+		Name: &r.Name, Organization: &r.Organization.ID, Contact: given(r.Contact), Disabled: given(r.Disabled), RoleGroups: list(r.RoleGroups),
+		RosterLink: given(r.RosterLink),
+		Attributes: admin.AttributesPatch{
+			UserID: given(m.UserID), Name: given(m.Name), GivenName: given(m.GivenName), FamilyName: given(m.FamilyName),
+			Email: given(m.Email), Roles: given(m.Roles), RoleSeparator: given(m.RoleSeparator),
+		},
+	}}
+	if len(r.Domains) > 0 {
+		spec.Domains = &r.Domains
+	}
+	if spec.RosterPasswords = given(r.RosterPasswords); r.RosterPasswords {
+		return spec, nil
+	}
+	if o := r.OIDC; o != nil {
+		spec.OIDC = &admin.OIDCPatch{Issuer: &o.Issuer, ClientID: &o.ClientID, Scopes: list(o.Scopes), RequiredClaim: given(o.RequiredClaim), RequiredValues: list(o.RequiredValues)}
+		return spec, nil
+	}
+	if l := r.LDAP; l != nil {
+		spec.LDAP = &admin.LDAPPatch{
+			URL: &l.URL, CACertificate: given(l.CACertificate), BindDN: &l.BindDN, BaseDN: &l.BaseDN, GroupBaseDN: given(l.GroupBaseDN), UserFilter: given(l.UserFilter),
+		}
+		return spec, nil
+	}
+	metadata, err := xml.MarshalIndent(r.SAML.Provider.Descriptor(), "", "  ")
+	spec.Source.SAMLPatch = admin.SAMLPatch{
+		Metadata: string(metadata), MetadataURL: r.SAML.Source.URL, MetadataSigner: given(text.PEM(r.SAML.Source.Signer)),
+		AllowSHA1: given(r.SAML.AllowSHA1), Unsolicited: given(r.SAML.Unsolicited), SkipLogout: given(r.SAML.SkipLogout),
+	}
+	return spec, err
+}

@@ -1,0 +1,104 @@
+package setup
+
+import (
+	"context"
+
+	"github.com/hallpass-sso/hallpass/internal/platform/field"
+	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
+	"github.com/hallpass-sso/hallpass/internal/roster/gradelevels"
+)
+
+func (a *applier) tenant(ctx context.Context, path string, spec tenantSpec) error {
+	err := upsert(a.actor.UpdateTenant(ctx, spec.ID, spec.TenantPatch), func() error { return a.actor.CreateTenant(ctx, spec.ID, spec.TenantPatch) })
+	if err != nil {
+		return a.file.locate(path, err)
+	}
+	for _, i := range parentsFirst(spec.Organizations) {
+		if err := a.organization(ctx, spec.ID, spec.Organizations[i]); err != nil {
+			return a.file.locate(field.Item(path+".organizations", i), err)
+		}
+	}
+	for i, realm := range spec.Realms {
+		if err := a.realm(ctx, spec.ID, realm); err != nil {
+			return a.file.locate(field.Item(path+".realms", i), err)
+		}
+	}
+	for i, key := range spec.Keys {
+		if err := a.actor.DeclareAccessKey(ctx, spec.ID, key.ID, key.KeyPatch); err != nil {
+			return a.file.locate(field.Item(path+".keys", i), err)
+		}
+	}
+	if spec.GradeSystems != nil {
+		if err := a.actor.EditGradeSystems(ctx, spec.ID, func(gradelevels.Systems) gradelevels.Systems { return *spec.GradeSystems }); err != nil {
+			return a.file.locate(path, err)
+		}
+	}
+	if err := a.consents(ctx, path, spec.ID, apps.Enablement, spec.Enablements, a.actor.Enable); err != nil {
+		return err
+	}
+	return a.consents(ctx, path, spec.ID, apps.Approval, spec.Approvals, a.actor.Approve)
+}
+
+// parentsFirst returns the positions of specs, each after its parent's. A cycle is cut
+// somewhere, and the store then refuses it.
+func parentsFirst(specs []organizationSpec) []int {
+	position := map[string]int{}
+	for i, spec := range specs {
+		position[spec.ID] = i
+	}
+	var order []int
+	placed := make([]bool, len(specs))
+	var place func(i int)
+	place = func(i int) {
+		if placed[i] {
+			return
+		}
+		placed[i] = true
+		if parent := specs[i].Parent; parent != nil {
+			if j, inFile := position[*parent]; inFile {
+				place(j)
+			}
+		}
+		order = append(order, i)
+	}
+	for i := range specs {
+		place(i)
+	}
+	return order
+}
+
+func (a *applier) organization(ctx context.Context, tenant string, spec organizationSpec) error {
+	ref := orgs.Ref{Tenant: tenant, ID: spec.ID}
+	err := upsert(a.actor.UpdateOrganization(ctx, ref, spec.OrganizationPatch), func() error {
+		return a.actor.CreateOrganization(ctx, ref, spec.OrganizationPatch)
+	})
+	if err != nil || spec.Delegated == nil {
+		return err
+	}
+	return a.actor.Delegate(ctx, ref, *spec.Delegated)
+}
+
+// consents replaces all of a tenant's consents of one kind, if the file lists them.
+func (a *applier) consents(ctx context.Context, path, tenant string, kind apps.Consent, specs *[]consentSpec,
+	set func(context.Context, apps.Pair, bool) error,
+) error {
+	if specs == nil {
+		return nil
+	}
+	wanted := map[apps.Pair]bool{}
+	for i, spec := range *specs {
+		p := apps.Pair{App: spec.App, Organization: orgs.Ref{Tenant: tenant, ID: spec.Organization}}
+		if err := set(ctx, p, true); err != nil {
+			return a.file.locate(field.Item(path+"."+string(kind), i), err)
+		}
+		wanted[p] = true
+	}
+	stored, err := a.service.Apps.Consents(ctx, kind, orgs.InTenant(tenant), "")
+	for _, p := range stored {
+		if err == nil && !wanted[p] {
+			err = set(ctx, p, false)
+		}
+	}
+	return err
+}

@@ -1,0 +1,235 @@
+// Package access is the one place that decides who may use which app, and with which rights.
+//
+// It answers from today's realms, role groups, accounts and approvals. Sessions and tokens
+// store no rights, so a change takes hold on those that are already out.
+package access
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/hallpass-sso/hallpass/internal/core/session"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/accesskeys"
+	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
+	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
+	"github.com/hallpass-sso/hallpass/internal/registry/settings"
+	"github.com/hallpass-sso/hallpass/internal/roster"
+	"github.com/hallpass-sso/hallpass/realms"
+	"github.com/hallpass-sso/hallpass/roles"
+)
+
+// Access decides.
+type Access struct {
+	Realms      *realms.Store
+	Apps        *apps.Store
+	Accounts    *accounts.Directory
+	AccessKeys  *accesskeys.Store
+	Roster      *roster.Store
+	Orgs        *orgs.Store
+	Credentials *accounts.Credentials
+	Settings    *settings.Store
+}
+
+// Grant is what an identity amounts to now.
+type Grant struct {
+	Identity     session.Identity
+	Realm        realms.Realm
+	Organization orgs.Ref
+	Account      accounts.Account // in the administrators' realm
+	Roles        []string         // those that count
+	Rights       []roles.Right
+}
+
+// Decide reports what id may do in app.
+func (a *Access) Decide(ctx context.Context, id session.Identity, app apps.App) (Grant, error) {
+	g, err := a.Admit(ctx, id)
+	if err != nil {
+		return Grant{}, err
+	}
+	if err := a.enter(ctx, g, app); err != nil {
+		r := g.refuse(err)
+		r.App = app.ClientID
+		return Grant{}, r
+	}
+	return g, nil
+}
+
+// Admit reports what id may do at all, whatever the app.
+func (a *Access) Admit(ctx context.Context, id session.Identity) (Grant, error) {
+	realm, err := a.Realms.Get(ctx, id.Realm)
+	if err != nil {
+		return Grant{}, err
+	}
+	if realm.UID != id.RealmUID {
+		return Grant{}, refusal.UnknownRealm.Because("realm %q is not the one that this person signed in to", id.Realm)
+	}
+	g := Grant{Identity: id, Realm: realm}
+	if realm.ID == realms.AdminID {
+		err = a.admitHosted(ctx, &g)
+	} else {
+		err = a.admitByRoleGroups(ctx, &g)
+	}
+	if err != nil {
+		return Grant{}, g.refuse(err)
+	}
+	return g, nil
+}
+
+func (a *Access) admitByRoleGroups(ctx context.Context, g *Grant) (err error) {
+	if err := cmp.Or(a.Usable(ctx, g.Realm), a.checkOrigin(ctx, *g)); err != nil {
+		return err
+	}
+	g.Organization = g.Realm.Organization
+	g.Roles, g.Rights, err = Rights(g.Realm, g.Identity)
+	return err
+}
+
+// Rights returns those of id's roles that count in a realm and the rights that follow, or refuses.
+func Rights(realm realms.Realm, id session.Identity) (matched []string, rights []roles.Right, err error) {
+	if matched, rights = realm.RoleGroups.Match(id.Roles); len(rights) > 0 {
+		return matched, rights, nil
+	}
+	r := refusal.NoRoleGroup.Because("no role group matches the roles %q", id.Roles)
+	if id.RolesWithheld {
+		r = refusal.TooManyGroups.Because("the provider sent a link in place of the groups; have it send only those assigned to the application")
+	}
+	var known []string
+	for _, g := range realm.RoleGroups {
+		known = append(known, g.Roles...)
+	}
+	r.Roles = id.Roles
+	return nil, nil, r.Compare("Roles", "one of "+strings.Join(known, ", "), cmp.Or(strings.Join(id.Roles, ", "), "(nothing)"))
+}
+
+// Usable refuses a realm that is disabled, or that stands in or below something that is.
+func (a *Access) Usable(ctx context.Context, realm realms.Realm) error {
+	if realm.Disabled {
+		return refusal.Disabled.Because("the realm is disabled")
+	}
+	return a.active(ctx, realm.Organization)
+}
+
+func (a *Access) active(ctx context.Context, org orgs.Ref) error {
+	if org == (orgs.Ref{}) {
+		return nil
+	}
+	active, err := a.Orgs.Active(ctx, org)
+	if err == nil && !active {
+		return refusal.Disabled.Because("the organization %s, one above it or its tenant is disabled or gone", org)
+	}
+	return err
+}
+
+// Open refuses an app that the operator has not approved. It is all that an app acting for
+// itself needs.
+func (a *Access) Open(app apps.App) error {
+	if app.Status != apps.Approved {
+		return refusal.AppNotRegistered.Because("app %q is %s", app.ClientID, app.Status)
+	}
+	return nil
+}
+
+// Offered refuses an app that the organization could not use even if it approved it.
+func (a *Access) Offered(ctx context.Context, org orgs.Ref, app apps.App) error {
+	if err := a.Open(app); err != nil {
+		return err
+	}
+	if app.Sandbox != "" {
+		return inSandbox(org, app)
+	}
+	if org == (orgs.Ref{}) {
+		return refusal.NoOrganization.Because("no organization's approval can reach this account")
+	}
+	if app.Everywhere {
+		return nil
+	}
+	return a.need(ctx, apps.Enablement, org, app, refusal.AppNotEnabled)
+}
+
+func (a *Access) enter(ctx context.Context, g Grant, app apps.App) error {
+	if only := g.Identity.Voucher.App; only != "" && only != app.ClientID {
+		return refusal.OtherApp.Because("a launch key vouched for the person, towards the app %q alone", only)
+	}
+	err := a.reach(ctx, g.Organization, app)
+	if errors.Is(err, refusal.AppNotApproved) || errors.Is(err, refusal.AppNotEnabled) {
+		err = a.reachThroughRoster(ctx, g, app, err)
+	}
+	if err == nil && app.RequiredRight != "" && !slices.Contains(g.Rights, app.RequiredRight) {
+		return refusal.RightRequired.Because("app %q requires the right %s", app.ClientID, app.RequiredRight).
+			Compare("Rights", string(app.RequiredRight), fmt.Sprint(g.Rights))
+	}
+	return err
+}
+
+// reach asks for the three yeses that stand between a person and an app. To its own apps
+// a sandbox has said yes by registering them.
+func (a *Access) reach(ctx context.Context, org orgs.Ref, app apps.App) error {
+	if err := a.Offered(ctx, org, app); err != nil || app.Sandbox != "" {
+		return err
+	}
+	return a.need(ctx, apps.Approval, org, app, refusal.AppNotApproved)
+}
+
+func (a *Access) need(ctx context.Context, kind apps.Consent, org orgs.Ref, app apps.App, otherwise *refusal.Cause) error {
+	consented, err := a.Apps.Consented(ctx, kind, org)
+	if _, found := slices.BinarySearch(consented, app.ClientID); err == nil && !found {
+		return otherwise.Because("app %q is not among the %s of organization %q or those above it", app.ClientID, kind, org.ID)
+	}
+	return err
+}
+
+// AppsFor returns the apps that the holder of g may use.
+func (a *Access) AppsFor(ctx context.Context, g Grant) ([]apps.App, error) {
+	places, err := a.places(ctx, g)
+	if err != nil {
+		return nil, err
+	}
+	var approved []string
+	for _, place := range append(places, g.Organization) {
+		there, err := a.Apps.Consented(ctx, apps.Approval, place)
+		if err != nil {
+			return nil, err
+		}
+		approved = append(approved, there...)
+	}
+	slices.Sort(approved)
+	approved = slices.Compact(approved)
+	if g.Realm.SAML.BuiltIn && g.Realm.ID != realms.AdminID {
+		own, err := a.Apps.List(ctx, apps.Filter{Sandbox: g.Realm.ID}, db.Everything)
+		if err != nil {
+			return nil, err
+		}
+		approved = slices.Concat(approved, db.Convert(own, func(app apps.App) string { return app.ClientID }).Items)
+	}
+	var usable []apps.App
+	for _, clientID := range approved {
+		app, err := a.Apps.Get(ctx, clientID)
+		if err == nil {
+			err = a.enter(ctx, g, app)
+		}
+		if refusal.Undecided(err) {
+			return nil, err
+		}
+		if err == nil {
+			usable = append(usable, app)
+		}
+	}
+	return usable, nil
+}
+
+func (g Grant) refuse(err error) *refusal.Refusal {
+	r := refusal.From(err)
+	r.Realm, r.User, r.Contact = g.Realm.ID, g.Identity.UserID, g.Realm.Helpdesk()
+	r.Impersonator = g.Identity.Impersonator.Username
+	if g.Account.Username != "" {
+		return g.Account.Refuse(r)
+	}
+	return r
+}

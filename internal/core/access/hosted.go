@@ -1,0 +1,96 @@
+package access
+
+import (
+	"context"
+	"errors"
+
+	"github.com/hallpass-sso/hallpass/internal/core/session"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
+)
+
+// Account returns a hosted account as it is now, if it may act at all. It is never cached, so
+// that disabling an account or taking a role away holds at once on every node.
+func (a *Access) Account(ctx context.Context, owner accounts.Owner) (accounts.Account, error) {
+	account, err := a.Accounts.Get(ctx, owner.Username)
+	switch {
+	case errors.Is(err, db.ErrNotFound) || (err == nil && account.ID != owner.ID):
+		return accounts.Account{}, refusal.AccountClosed.Because("the account is deleted")
+	case err != nil:
+	case account.Disabled:
+		err = refusal.AccountClosed.Because("the account is disabled")
+	case len(account.Roles) == 0:
+		err = refusal.NoRoleGroup.Because("the account has no administrative role")
+	default:
+		account.Sandbox, err = a.place(ctx, account.Organization)
+	}
+	if err != nil {
+		return accounts.Account{}, account.Refuse(err)
+	}
+	return account, nil
+}
+
+// place refuses an organization that is not active, and returns its sandbox if it is in one.
+func (a *Access) place(ctx context.Context, org orgs.Ref) (sandbox string, err error) {
+	if err := a.active(ctx, org); err != nil {
+		return "", err
+	}
+	if is, err := a.Orgs.IsSandbox(ctx, org.Tenant); !is {
+		return "", err
+	}
+	return org.Tenant, nil
+}
+
+// TokenOwner is [Access.Account] for an API token. Where a second factor is required, a token
+// works only once its owner has one.
+func (a *Access) TokenOwner(ctx context.Context, token accounts.Token) (accounts.Account, error) {
+	account, err := a.Account(ctx, token.Owner)
+	if err != nil {
+		return account, err
+	}
+	factor, err := a.Credentials.FactorStatus(ctx, account.ID)
+	if err == nil {
+		err = a.secondFactor(ctx, factor.Enrolled)
+	}
+	if err != nil {
+		return accounts.Account{}, account.Refuse(err)
+	}
+	return account, nil
+}
+
+func (a *Access) secondFactor(ctx context.Context, has bool) error {
+	settings, err := a.Settings.Get(ctx)
+	if err == nil && settings.RequireTOTP && !has {
+		return refusal.SecondFactorRequired.Because("the operator requires a second factor, and there was none")
+	}
+	return err
+}
+
+// SignedIn is [Access.Account] for an earlier login, which must still stand.
+func (a *Access) SignedIn(ctx context.Context, username string, login session.Account) (accounts.Account, error) {
+	account, err := a.Account(ctx, accounts.Owner{ID: login.ID, Username: username})
+	if err != nil {
+		return account, err
+	}
+	epoch, err := a.Credentials.Epoch(ctx, login.ID)
+	if err != nil {
+		return account, err
+	}
+	if epoch != login.Epoch {
+		return account, refusal.CredentialsChanged.Because("the account has been signed out everywhere since this login")
+	}
+	return account, a.secondFactor(ctx, login.SecondFactor)
+}
+
+func (a *Access) admitHosted(ctx context.Context, g *Grant) (err error) {
+	if g.Account, err = a.SignedIn(ctx, g.Identity.UserID, g.Identity.Account); err != nil {
+		return err
+	}
+	g.Organization, g.Rights = g.Account.Organization, g.Account.Rights()
+	for _, role := range g.Account.Roles {
+		g.Roles = append(g.Roles, string(role))
+	}
+	return nil
+}

@@ -1,0 +1,135 @@
+package access
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
+	"github.com/hallpass-sso/hallpass/internal/roster"
+	"github.com/hallpass-sso/hallpass/realms"
+	"github.com/hallpass-sso/hallpass/roles"
+)
+
+// Person returns the one in the roster whom a login stands for, or nil. They must belong to the
+// realm's organization or one below it, and be of a kind that fits their roles.
+func (a *Access) Person(ctx context.Context, g Grant) (*roster.Entry, error) {
+	if g.Realm.ID == realms.AdminID || g.Identity.Voucher.Key != "" {
+		return nil, nil
+	}
+	l := roster.Login{Within: g.Organization, Value: g.Identity.UserID, Kinds: fittingKinds(g)}
+	switch g.Realm.RosterLink {
+	case realms.LinkByUsername:
+		l.By = roster.ByUsername
+	case realms.LinkByEmail:
+		l.By, l.Value = roster.ByEmail, g.Identity.Email
+	}
+	return a.Roster.Link(ctx, l)
+}
+
+// fittingKinds keeps pupil 100 from being taken for teacher 100, and either for parent 100.
+func fittingKinds(g Grant) []roster.Kind {
+	var named []roster.Kind
+	for _, name := range append(g.Realm.RoleGroups.Matching(g.Roles).Names(), g.Roles...) {
+		if kind := roster.Kind(strings.ToLower(name)); kind == roster.Student || kind == roster.Parent {
+			named = append(named, kind)
+		}
+	}
+	switch {
+	case slices.Contains(g.Rights, roles.ReadGeneral):
+		return append(named, roster.Employees...)
+	case named != nil:
+		return named
+	case slices.Contains(g.Rights, roles.ReadStudentGeneral):
+		return []roster.Kind{roster.Student, roster.Parent}
+	}
+	return roster.People
+}
+
+// LikelyKind says what kind of person someone is who is not in the roster, going by their roles.
+func (g Grant) LikelyKind() roster.Kind {
+	if kinds := fittingKinds(g); slices.Contains(g.Rights, roles.ReadGeneral) {
+		return roster.Teacher
+	} else if len(kinds) < len(roster.People) {
+		return kinds[0]
+	}
+	return roster.Staff
+}
+
+// places returns the organizations below the realm's in which the holder of g is today.
+func (a *Access) places(ctx context.Context, g Grant) ([]orgs.Ref, error) {
+	person, err := a.Person(ctx, g)
+	if person == nil {
+		return nil, err
+	}
+	ids, err := a.Roster.Places(ctx, *person)
+	tree, treeErr := a.Orgs.Tree(ctx, g.Organization.Tenant)
+	if err = cmp.Or(err, treeErr); err != nil {
+		return nil, err
+	}
+	var places []orgs.Ref
+	for _, id := range ids {
+		if id != g.Organization.ID && tree.Within(g.Organization.ID, id) {
+			places = append(places, orgs.Ref{Tenant: tree.Tenant, ID: id})
+		}
+	}
+	return places, nil
+}
+
+// reachThroughRoster is [Access.reach] for a person whose school has said yes where their realm's
+// organization has not. Otherwise it returns the refusal that it is given.
+func (a *Access) reachThroughRoster(ctx context.Context, g Grant, app apps.App, refused error) error {
+	places, err := a.places(ctx, g)
+	if err != nil {
+		return err
+	}
+	for _, place := range places {
+		if err := cmp.Or(a.active(ctx, place), a.reach(ctx, place, app)); err == nil || refusal.Undecided(err) {
+			return err
+		}
+	}
+	return refused
+}
+
+// Reached returns the organizations, from one downward, whose roster an app may see.
+func (a *Access) Reached(ctx context.Context, root orgs.Ref, app apps.App) (ids []string, err error) {
+	tree, err := a.Orgs.Tree(ctx, root.Tenant)
+	if err != nil {
+		return nil, err
+	}
+	for _, id := range tree.Below(root.ID) {
+		org := orgs.Ref{Tenant: root.Tenant, ID: id}
+		if err := cmp.Or(a.active(ctx, org), a.reach(ctx, org, app)); refusal.Undecided(err) {
+			return nil, err
+		} else if err == nil && id != "" {
+			ids = append(ids, id)
+		}
+	}
+	return ids, nil
+}
+
+// Viewer returns how the holder of g sees the roster through an app.
+func (a *Access) Viewer(ctx context.Context, g Grant, app apps.App) (roster.Viewer, error) {
+	v := roster.Viewer{Tenant: g.Organization.Tenant, Rights: g.Rights}
+	var err, personErr error
+	v.Organizations, err = a.Reached(ctx, g.Organization, app)
+	v.Person, personErr = a.Person(ctx, g)
+	return v, cmp.Or(err, personErr)
+}
+
+// SelfViewer is [Access.Viewer] for where the person is themselves, which takes no right to know.
+func (a *Access) SelfViewer(ctx context.Context, g Grant, app apps.App) (roster.Viewer, error) {
+	v, err := a.Viewer(ctx, g, app)
+	v.Rights = []roles.Right{roles.ReadPublic, roles.ReadStudentGeneral}
+	return v, err
+}
+
+// AppViewer returns how an app that acts for itself sees the roster, from an organization downward.
+// It gets no restricted field: no person's rights stand behind it.
+func (a *Access) AppViewer(ctx context.Context, root orgs.Ref, app apps.App) (roster.Viewer, error) {
+	reached, err := a.Reached(ctx, root, app)
+	return roster.Viewer{Tenant: root.Tenant, Organizations: reached, Trusted: true, Rights: []roles.Right{roles.ReadPublic, roles.ReadGeneral}}, err
+}

@@ -1,0 +1,96 @@
+package login
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/http"
+	"slices"
+
+	"github.com/hallpass-sso/hallpass/internal/core/recentlogins"
+	"github.com/hallpass-sso/hallpass/internal/core/session"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/audit"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
+	"github.com/hallpass-sso/hallpass/realms"
+)
+
+// admit starts a session for id if access allows one.
+func (f *Flow) admit(w http.ResponseWriter, r *http.Request, id session.Identity, app string) (displaced []*session.Session, err error) {
+	if displaced, err = f.start(w, r, id, app); err != nil {
+		return nil, cmp.Or(f.Sessions.Tell(r.Context(), displaced...), f.turnAway(w, r, id, err))
+	}
+	f.AskAsUsual(w, r)
+	return displaced, nil
+}
+
+func (f *Flow) turnAway(w http.ResponseWriter, r *http.Request, id session.Identity, err error) error {
+	// Someone new is at this device, so whoever was signed in before must not stay so. Nor may
+	// a session stand that could not be put on record.
+	end := f.Sessions.End
+	if id.Impersonated() && errors.Is(err, refusal.NoRoleGroup) {
+		end = f.Sessions.EndImpersonation // a developer is trying the refusal out
+	}
+	if endErr := end(w, r); endErr != nil {
+		return endErr
+	}
+	if errors.Is(err, refusal.NoRoleGroup) && id.Realm != realms.AdminID {
+		// These are the very roles that the realm's administrator needs to see.
+		if seeErr := f.see(r.Context(), id); seeErr != nil {
+			return seeErr
+		}
+	}
+	return err
+}
+
+func (f *Flow) start(w http.ResponseWriter, r *http.Request, id session.Identity, app string) ([]*session.Session, error) {
+	grant, err := f.Access.Admit(r.Context(), id)
+	if err != nil {
+		return nil, err
+	}
+	s, displaced, err := f.Sessions.Start(w, r, id)
+	if err != nil {
+		return displaced, err
+	}
+	f.Picker.Remember(w, grant.Realm)
+	return displaced, f.Audit.DB.Share(r.Context(), func(ctx context.Context) error {
+		if id.Realm != realms.AdminID {
+			if err := f.see(ctx, id); err != nil {
+				return err
+			}
+			if err := f.People.AddSession(ctx, s, r.UserAgent()); err != nil {
+				return err
+			}
+		}
+		return f.record(ctx, "signed in", id, grant.Organization, app)
+	})
+}
+
+// see notes a person. If their roles have changed, their sessions in other browsers follow.
+func (f *Flow) see(ctx context.Context, id session.Identity) error {
+	before, err := f.People.WithLatestRoles(ctx, id)
+	var sessions []recentlogins.Session
+	if err == nil && !slices.Equal(before.Roles, id.Roles) {
+		sessions, err = f.People.Sessions(ctx, id.Subject)
+	}
+	for i := 0; i < len(sessions) && err == nil; i++ {
+		err = f.Sessions.SetRoles(ctx, sessions[i].ID, id.Roles)
+	}
+	if err != nil {
+		return err
+	}
+	return f.People.See(ctx, id)
+}
+
+func (f *Flow) record(ctx context.Context, action string, id session.Identity, org orgs.Ref, app string) error {
+	return f.Audit.Write(ctx, audit.Event{
+		Kind: audit.KindLogin, Action: action, Actor: id.UserID, Impersonator: id.Impersonator.Username, Organization: org, Realm: id.Realm, App: app,
+	})
+}
+
+// Record audits something that id did, through an app if one is named.
+func (f *Flow) Record(ctx context.Context, action string, id session.Identity, app string) error {
+	// Someone who is no longer admitted has no organization, and only operators see this.
+	grant, _ := f.Access.Admit(ctx, id)
+	return f.record(ctx, action, id, grant.Organization, app)
+}

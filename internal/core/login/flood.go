@@ -1,0 +1,61 @@
+package login
+
+import (
+	"cmp"
+	"context"
+	"sync"
+	"time"
+
+	"github.com/hallpass-sso/hallpass/internal/platform/kv"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
+)
+
+// Anyone can begin a login, and each is stored. Once a node has stored its allowance for the hour,
+// further ones are kept only briefly, and an address may leave only so much of them unanswered.
+const (
+	hourlyAllowance  = 16 << 20
+	addressAllowance = 8 << 20
+	keepInFlood      = 15 * time.Minute
+)
+
+type flood struct {
+	mu     sync.Mutex
+	since  time.Time
+	stored int64
+}
+
+func (f *flood) add(size int64, now time.Time) (over bool) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if now.Sub(f.since) > time.Hour {
+		f.since, f.stored = now, 0
+	}
+	f.stored += size
+	return f.stored > hourlyAllowance
+}
+
+func (p pending) size() int64 { return int64(400 + len(p.Next) + len(p.Back) + len(p.App)) }
+
+// store saves a login that has just begun.
+func (f *Flow) store(ctx context.Context, p *kv.Entry[pending]) error {
+	if !f.flood.add(p.Value.size(), f.Clock.Now()) {
+		return p.Save(ctx, f.KV, keepAbandoned)
+	}
+	p.Value.Counted = "open:" + web.Network(ctx)
+	open, err := f.KV.Add(ctx, p.Value.Counted, p.Value.size(), keepInFlood)
+	if err != nil {
+		return err
+	}
+	if open > addressAllowance {
+		return cmp.Or(f.uncount(ctx, p.Value), error(refusal.Throttled.Because("the address has left thousands of logins unfinished")))
+	}
+	return p.Save(ctx, f.KV, keepInFlood)
+}
+
+func (f *Flow) uncount(ctx context.Context, p pending) (err error) {
+	if p.Counted != "" {
+		_, err = f.KV.Add(ctx, p.Counted, -p.size(), keepInFlood)
+	}
+	return err
+}

@@ -1,0 +1,187 @@
+// Package login takes a browser from "nobody" to a session.
+//
+// A way out calls [Flow.Require] when it needs a person. Once a realm is known, the realm's
+// way in sends the browser to the provider, and hands the answer to [Flow.Receive]. The login
+// then finishes here, and the browser returns to the route that the way out named.
+package login
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/http"
+	"time"
+
+	"github.com/jonboulle/clockwork"
+
+	"github.com/hallpass-sso/hallpass/certs"
+	"github.com/hallpass-sso/hallpass/internal/core/access"
+	"github.com/hallpass-sso/hallpass/internal/core/recentlogins"
+	"github.com/hallpass-sso/hallpass/internal/core/session"
+	"github.com/hallpass-sso/hallpass/internal/platform/kv"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/secret"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
+	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/registry/audit"
+	"github.com/hallpass-sso/hallpass/realms"
+)
+
+const (
+	timeToAnswer = time.Hour
+	timeToFinish = time.Minute
+	// A login is remembered past its time, so that a stale page can start it again.
+	keepAbandoned = 24 * time.Hour
+	keepFinished  = time.Hour
+)
+
+// WayIn sends a browser to a realm's identity provider.
+type WayIn interface {
+	Send(w http.ResponseWriter, r *http.Request, a Attempt) error
+}
+
+// Attempt is what a way in knows of a login.
+type Attempt struct {
+	ID    string // 26 random letters and digits; empty if the login began at the provider
+	Realm realms.Realm
+	Force bool
+}
+
+// Flow runs logins.
+type Flow struct {
+	flood flood
+
+	Site     *web.Site
+	KV       kv.Store
+	Keys     *certs.Keyring
+	Realms   *realms.Store
+	Picker   *realms.Picker
+	Apps     *apps.Store
+	Access   *access.Access
+	Sessions *session.Manager
+	People   *recentlogins.Store
+	Audit    *audit.Log
+	WaysIn   map[realms.Kind]WayIn
+	Clock    clockwork.Clock
+
+	Sandboxes bool
+
+	// HandOver signs the people before out of their apps, and then sends the browser to a URL.
+	HandOver func(w http.ResponseWriter, r *http.Request, displaced []*session.Session, then string) error
+}
+
+// pending is one login. It is begun, then answered, then finished, and never goes back.
+type pending struct {
+	Request
+	Deadline    time.Time   `json:"deadline"`
+	Browser     secret.Hash `json:"browser"`               // of the cookie given to the browser that began it
+	Unsolicited bool        `json:"unsolicited,omitempty"` // no browser did
+
+	Identity *session.Identity `json:"identity,omitempty"`
+	Asserted *realms.Asserted  `json:"asserted,omitempty"` // in its place, in a test login
+	Ticket   secret.Hash       `json:"ticket,omitempty"`   // given to the browser that brought the answer
+
+	Counted  string `json:"counted,omitempty"` // the counter of its address's open logins, in a flood
+	Finished bool   `json:"finished,omitempty"`
+}
+
+var logins = kv.Table[pending]{Name: "login", Version: 1}
+
+// Mount adds the routes.
+func (f *Flow) Mount(rt *web.Router) {
+	rt.Page("GET /login", f.enter)
+	rt.Page("GET /login/finish", f.finish)
+	if f.Sandboxes {
+		rt.Page("GET "+SwitchRoute, f.switchUser)
+	}
+}
+
+// Satisfies reports whether s, which may be nil, already is what req asks for.
+func (req Request) Satisfies(s *session.Session) bool {
+	return s != nil && !req.Force && !req.Switch && (req.Realm == "" || req.Realm == s.Identity.Realm)
+}
+
+// Require has the person sign in.
+func (f *Flow) Require(w http.ResponseWriter, r *http.Request, req Request) error {
+	if err := req.check(); err != nil {
+		return err
+	}
+	if req.Realm == "" {
+		web.Redirect(w, web.WithQuery(f.url(req), req.search()))
+		return nil
+	}
+	return f.begin(w, r, req)
+}
+
+func (f *Flow) url(req Request) string { return web.WithQuery(f.Site.URL("/login"), req.query()) }
+
+func (f *Flow) enter(w http.ResponseWriter, r *http.Request) error {
+	req := parseRequest(r.Form)
+	if err := req.check(); err != nil {
+		return err
+	}
+	s, err := f.Sessions.Current(r)
+	switch {
+	case err != nil:
+		return err
+	case req.Satisfies(s):
+		f.Site.Redirect(w, req.next())
+		return nil
+	case req.Realm == "":
+		return f.pick(w, r, req)
+	}
+	return f.begin(w, r, req)
+}
+
+// pick shows the picker, unless the built-in provider is the only choice.
+func (f *Flow) pick(w http.ResponseWriter, r *http.Request, req Request) error {
+	empty, err := f.Picker.Empty(r.Context())
+	if err != nil {
+		return err
+	}
+	app := f.app(r.Context(), req)
+	if app.Sandbox != "" || (empty && f.Sandboxes) {
+		req.Realm = cmp.Or(app.Sandbox, realms.AdminID)
+		return f.begin(w, r, req)
+	}
+	return f.Picker.Show(w, r, app.Name, req.query())
+}
+
+// app is for wording and links only, so an app that cannot be found is just left unnamed.
+func (f *Flow) app(ctx context.Context, req Request) apps.App {
+	if req.App == "" {
+		return apps.App{}
+	}
+	app, _ := f.Apps.Get(ctx, req.App)
+	return app
+}
+
+func (f *Flow) begin(w http.ResponseWriter, r *http.Request, req Request) error {
+	realm, err := f.Realms.Get(r.Context(), req.Realm)
+	if errors.Is(err, refusal.UnknownRealm) {
+		req.Realm = ""
+		return refusal.From(err).Offer("Find your district", f.url(req))
+	}
+	if err == nil && req.Tester == "" {
+		err = f.Access.Usable(r.Context(), realm)
+	}
+	if err != nil {
+		return f.Explain(r.Context(), req, err)
+	}
+	unseen, err := f.Sessions.EndedUnseen(r)
+	if err != nil {
+		return err
+	}
+	id, binding := secret.New(), secret.New()
+	p := logins.At(id)
+	p.Value = pending{Request: req, Deadline: f.Clock.Now().Add(timeToAnswer), Browser: secret.Sum(binding)}
+	if err := f.store(r.Context(), p); err != nil {
+		return err
+	}
+	f.bind(w, r, id, binding)
+	f.Sessions.Mark(w, r)
+	if err := f.WaysIn[realm.Kind()].Send(w, r, Attempt{ID: id, Realm: realm, Force: req.Force || unseen || f.leftLast(r)}); err != nil {
+		return f.Explain(r.Context(), req, err)
+	}
+	return nil
+}

@@ -1,0 +1,38 @@
+package login
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"net/url"
+
+	"github.com/hallpass-sso/hallpass/internal/core/session"
+	"github.com/hallpass-sso/hallpass/internal/registry/accesskeys"
+)
+
+// Vouched returns what all those for whom a launch key vouches have in common, or refuses if they
+// could not enter its app.
+func (f *Flow) Vouched(ctx context.Context, key accesskeys.Key) (session.Identity, error) {
+	realm, realmErr := f.Realms.Get(ctx, key.Realm)
+	app, err := f.Apps.Get(ctx, key.App)
+	id := session.Identity{
+		Realm: realm.ID, RealmUID: realm.UID, Roles: []string{"Student"}, AuthTime: f.Clock.Now(),
+		Voucher: session.Voucher{Key: key.ID, KeyUID: key.UID, App: key.App},
+	}
+	if err = cmp.Or(realmErr, err); err == nil {
+		_, err = f.Access.Decide(ctx, id, app)
+	}
+	return id, err
+}
+
+// EnterVouched signs such a person in, and sends them on to the key's app. Their sub is derived
+// under another label than a provider's people's, so no key can stand for one of those.
+func (f *Flow) EnterVouched(w http.ResponseWriter, r *http.Request, id session.Identity) error {
+	id.Subject = f.Keys.MAC("vouched sub", id.RealmUID, id.Voucher.KeyUID, id.UserID)
+	f.Sessions.Mark(w, r)
+	displaced, err := f.admit(w, r, id, id.Voucher.App)
+	if err != nil {
+		return err
+	}
+	return f.HandOver(w, r, displaced, f.Site.URL(LaunchRoute+url.PathEscape(id.Voucher.App)))
+}

@@ -1,0 +1,128 @@
+package session
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/http"
+	"time"
+
+	"github.com/gorilla/sessions"
+
+	"github.com/hallpass-sso/hallpass/internal/platform/kv"
+	"github.com/hallpass-sso/hallpass/internal/platform/secret"
+)
+
+// A browser has one session at most in each slot, and the session's cookie cannot ensure that: tabs finish
+// logins at the same moment, and closing the browser drops the cookie while apps keep their
+// tokens. So each browser also has a lasting mark, under which its latest session is noted. The
+// mark signs nobody in.
+const (
+	markCookie   = "browser"
+	markLifetime = 400 * 24 * time.Hour
+)
+
+var latest = kv.Table[string]{Name: "browser", Version: 1}
+
+// Mark prepares a browser that is about to sign in.
+func (m *Manager) Mark(w http.ResponseWriter, r *http.Request) {
+	if m.Site.Cookie(r, markCookie) == "" {
+		mark := secret.New()
+		m.Site.SetCookie(w, markCookie, mark, markLifetime)
+		r.Header.Add("Cookie", m.Site.CookieName(markCookie)+"="+mark) // for a login that ends within this request
+	}
+}
+
+func (m *Manager) note(r *http.Request, at slot) (*kv.Entry[string], error) {
+	note := latest.At(string(secret.Sum(cmp.Or(m.Site.Cookie(r, markCookie), secret.New()))) + string(at))
+	return note, kv.Load(r.Context(), m.KV, note)
+}
+
+// atBrowser returns a slot's cookie, its note under the browser's mark, and the sessions that they name.
+func (m *Manager) atBrowser(r *http.Request, at slot) (cookie *sessions.Session, note *kv.Entry[string], stored []*Session, err error) {
+	if cookie, err = m.cookie(r, at); err != nil {
+		return nil, nil, nil, err
+	}
+	if note, err = m.note(r, at); err != nil {
+		return nil, nil, nil, err
+	}
+	var ids []string
+	if note.Found() {
+		ids = append(ids, note.Value)
+	}
+	if s := held(cookie); s != nil && s.ID != note.Value {
+		ids = append(ids, s.ID)
+	}
+	stored, err = m.Stored(r.Context(), ids...)
+	return cookie, note, stored, err
+}
+
+// Start signs id in at this browser, under a new cookie. Anyone else's session there ends. The
+// same person's goes on, so that a login in one tab does not cut off the app in another.
+// The caller has the apps of the displaced sessions told, even after an error.
+func (m *Manager) Start(w http.ResponseWriter, r *http.Request, id Identity) (s *Session, displaced []*Session, err error) {
+	if err := m.endOthers(w, r, id); err != nil {
+		return nil, nil, err
+	}
+	for {
+		// A conflict means that another tab was quicker: join what it made.
+		if s, err := m.start(w, r, id, &displaced); !errors.Is(err, kv.ErrConflict) {
+			return s, displaced, err
+		}
+	}
+}
+
+// EndedUnseen reports whether the browser's last session was ended without it: by an administrator,
+// or by an app's server. Its provider then still knows the person.
+func (m *Manager) EndedUnseen(r *http.Request) (bool, error) {
+	if m.Site.Cookie(r, markCookie) == "" {
+		return false, nil
+	}
+	note, err := m.note(r, own)
+	last := records.At(note.Value)
+	if err == nil && note.Found() {
+		err = kv.Load(r.Context(), m.KV, last)
+	}
+	return last.Value.Revoked || last.Value.Unseen, err
+}
+
+func (m *Manager) start(w http.ResponseWriter, r *http.Request, id Identity, displaced *[]*Session) (*Session, error) {
+	cookie, note, earlier, err := m.atBrowser(r, slotOf(id))
+	if err != nil {
+		return nil, err
+	}
+	s, err := m.succeed(r.Context(), earlier, id, displaced)
+	if err != nil {
+		return nil, err
+	}
+	if err := m.issue(w, r, cookie, s, id); err != nil {
+		return nil, err
+	}
+	note.Value = s.ID
+	return s, note.Save(r.Context(), m.KV, m.Max)
+}
+
+// succeed returns the session for id at a browser that held the earlier ones. If id's own has run
+// out, its tokens stay dead, but the apps in which the person may still be at work carry over.
+func (m *Manager) succeed(ctx context.Context, earlier []*Session, id Identity, displaced *[]*Session) (*Session, error) {
+	s := &Session{ID: secret.New()}
+	s.entry = records.At(s.ID)
+	for _, e := range earlier {
+		var err error
+		switch {
+		case !e.Identity.samePerson(id) || s.entry.Found():
+			if e, err = m.take(ctx, e.ID, 0); e != nil {
+				*displaced = append(*displaced, e)
+			}
+		case m.live(e.entry):
+			e.Visits, s = append(e.Visits, s.Visits...), e
+		default:
+			_, err = m.take(ctx, e.ID, 0)
+			s.Visits = append(s.Visits, e.Visits...)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return s, nil
+}

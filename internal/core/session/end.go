@@ -1,0 +1,99 @@
+package session
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"time"
+
+	"github.com/hallpass-sso/hallpass/internal/platform/kv"
+)
+
+// Take ends a session from outside its browser, and with it the tokens that refer to it. It returns the
+// session, or nil if that was over already, and leaves it to the caller to tell its apps.
+func (m *Manager) Take(ctx context.Context, id string) (*Session, error) {
+	return m.take(ctx, id, m.Max)
+}
+
+// take leaves a mark for as long as the browser should be able to find that out.
+func (m *Manager) take(ctx context.Context, id string, mark time.Duration) (*Session, error) {
+	for {
+		stored, err := m.Stored(ctx, id)
+		if len(stored) == 0 {
+			return nil, err // and the mark of a revoked one must stay
+		}
+		// Unlike a deletion, this fails if an app has entered since the reading.
+		s := stored[0]
+		s.entry.Value = Record{Unseen: mark > 0}
+		if err = s.entry.Save(ctx, m.KV, mark); err == nil {
+			return s, nil
+		} else if !errors.Is(err, kv.ErrConflict) {
+			return nil, err
+		}
+	}
+}
+
+// Revoke ends a session, live or not, with what was allowed to outlive it, and has its apps told.
+func (m *Manager) Revoke(ctx context.Context, id string) error {
+	for entry := records.At(id); ; {
+		if err := kv.Load(ctx, m.KV, entry); err != nil {
+			return err
+		}
+		s := &Session{ID: id, Record: entry.Value}
+		entry.Value = Record{Revoked: true}
+		if err := entry.Save(ctx, m.KV, OfflineLifetime); err == nil {
+			return m.Tell(ctx, s)
+		} else if !errors.Is(err, kv.ErrConflict) {
+			return err
+		}
+	}
+}
+
+// Tell has the apps of sessions that have ended told in the background.
+func (m *Manager) Tell(ctx context.Context, ended ...*Session) (err error) {
+	for _, s := range ended {
+		if m.Ended != nil {
+			err = errors.Join(err, m.Ended(ctx, s))
+		}
+	}
+	return err
+}
+
+// Leave takes all the sessions that the browser has.
+func (m *Manager) Leave(w http.ResponseWriter, r *http.Request) ([]*Session, error) {
+	return m.leave(w, r, m.slots()...)
+}
+
+// End is [Manager.Leave], and has the apps told.
+func (m *Manager) End(w http.ResponseWriter, r *http.Request) error { return m.end(w, r, m.slots()...) }
+
+// EndImpersonation leaves the developer's own session, if there is one.
+func (m *Manager) EndImpersonation(w http.ResponseWriter, r *http.Request) error {
+	return m.end(w, r, impersonation)
+}
+
+func (m *Manager) end(w http.ResponseWriter, r *http.Request, slots ...slot) error {
+	ended, err := m.leave(w, r, slots...)
+	return errors.Join(err, m.Tell(r.Context(), ended...))
+}
+
+func (m *Manager) leave(w http.ResponseWriter, r *http.Request, slots ...slot) (ended []*Session, err error) {
+	for _, at := range slots {
+		cookie, _, stored, err := m.atBrowser(r, at)
+		if err != nil {
+			return ended, err
+		}
+		for _, s := range stored {
+			if s, err = m.take(r.Context(), s.ID, 0); err != nil {
+				return ended, err
+			} else if s != nil {
+				ended = append(ended, s)
+			}
+		}
+		cookie.Options.MaxAge = -1
+		if err := cookie.Save(r, w); err != nil {
+			return ended, err
+		}
+	}
+	return ended, nil
+}

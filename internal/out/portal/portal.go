@@ -1,0 +1,120 @@
+// Package portal is the page at /: who is signed in, and the apps that they may use.
+package portal
+
+import (
+	"cmp"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/hallpass-sso/hallpass/internal/core/access"
+	"github.com/hallpass-sso/hallpass/internal/core/login"
+	"github.com/hallpass-sso/hallpass/internal/core/session"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
+	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/registry/settings"
+	"github.com/hallpass-sso/hallpass/roles"
+	"github.com/hallpass-sso/hallpass/templates"
+)
+
+// Portal serves the page.
+type Portal struct {
+	Site      *web.Site
+	Sessions  *session.Manager
+	Login     *login.Flow
+	Access    *access.Access
+	Settings  *settings.Store
+	Launchers []Launcher
+}
+
+// Launcher is a way out whose apps are handed the person, and do not ask for them.
+type Launcher interface {
+	Launches(app apps.App) bool
+	Launch(w http.ResponseWriter, r *http.Request, app apps.App, s *session.Session, g access.Grant) error
+}
+
+func (p *Portal) launcher(app apps.App) Launcher {
+	for _, l := range p.Launchers {
+		if l.Launches(app) {
+			return l
+		}
+	}
+	return nil
+}
+
+type view struct {
+	Name          string
+	Realm         string
+	Roles         []string
+	Apps          []apps.App
+	Administrator bool
+	Settings      settings.Settings
+}
+
+var page = templates.NewPage[view]("portal")
+
+// Mount adds the routes.
+func (p *Portal) Mount(rt *web.Router) {
+	rt.Page("GET /{$}", p.show)
+	rt.Page("GET "+login.LaunchRoute+"{app}", p.launch)
+}
+
+// launch sends a person into an app that they may use, or else to the portal.
+func (p *Portal) launch(w http.ResponseWriter, r *http.Request) error {
+	ctx, need := r.Context(), login.Request{App: r.PathValue("app"), Next: r.URL.EscapedPath(), Realm: r.Form.Get("realm")}
+	s, err := p.Sessions.Current(r)
+	if err != nil {
+		return err
+	}
+	if !need.Satisfies(s) {
+		return p.Login.Require(w, r, need)
+	}
+	app, err := p.Access.Apps.Get(ctx, need.App)
+	var grant access.Grant
+	if err == nil {
+		grant, err = p.Access.Decide(ctx, s.Identity, app)
+	}
+	if err != nil {
+		return p.Login.Explain(ctx, need, err)
+	}
+	if l := p.launcher(app); l != nil {
+		return l.Launch(w, r, app, s, grant)
+	}
+	web.Redirect(w, cmp.Or(app.URL, p.Site.URL("/")))
+	return nil
+}
+
+func (p *Portal) show(w http.ResponseWriter, r *http.Request) error {
+	ctx, need := r.Context(), login.Request{Realm: r.Form.Get("realm")}
+	s, err := p.Sessions.Current(r)
+	if err != nil {
+		return err
+	}
+	if !need.Satisfies(s) {
+		return p.Login.Require(w, r, need)
+	}
+	grant, err := p.Access.Admit(ctx, s.Identity)
+	if err != nil {
+		return p.Login.Explain(ctx, login.Request{Realm: s.Identity.Realm}, err)
+	}
+	usable, err := p.Access.AppsFor(ctx, grant)
+	if err != nil {
+		return err
+	}
+	links, err := p.Settings.Get(ctx)
+	if err != nil {
+		return err
+	}
+	slices.SortFunc(usable, func(a, b apps.App) int { return cmp.Compare(strings.ToLower(a.Name), strings.ToLower(b.Name)) })
+	for i, app := range usable {
+		if p.launcher(app) != nil {
+			usable[i].URL = p.Site.URL(login.LaunchRoute + url.PathEscape(app.ClientID))
+		}
+	}
+	web.AllowFormsToLeave(w) // a logout leads through apps and the provider
+	return page.Write(w, http.StatusOK, p.Site.Frame(r), view{
+		Name: cmp.Or(grant.Account.Name, s.Identity.DisplayName()), Realm: grant.Realm.Name, Roles: grant.Roles, Apps: usable,
+		Administrator: slices.Contains(grant.Rights, roles.AdminAccess), Settings: links,
+	})
+}

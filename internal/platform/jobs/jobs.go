@@ -1,0 +1,127 @@
+// Package jobs runs background work on River, from a queue in the database that all nodes share.
+package jobs
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/riverqueue/river"
+	"github.com/riverqueue/river/riverdriver"
+	"github.com/riverqueue/river/riverdriver/riverdatabasesql"
+	"github.com/riverqueue/river/riverdriver/riversqlite"
+	"github.com/riverqueue/river/rivermigrate"
+	"github.com/riverqueue/river/rivertype"
+
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+)
+
+const (
+	workers     = 4
+	maxAttempts = 5
+	jobTimeout  = 30 * time.Minute
+	stopTimeout = 10 * time.Second
+)
+
+// Lanes beside the usual one, so that slow jobs hold up no others.
+const (
+	Imports = "imports"
+	Calls   = "calls"
+	callers = 32
+)
+
+// Queue takes jobs and runs them. Its work is registered before [Queue.Open].
+type Queue struct {
+	workers  *river.Workers
+	periodic []*river.PeriodicJob
+	db       *db.DB
+	client   *river.Client[*sql.Tx]
+}
+
+// NewQueue returns a queue that knows no work yet.
+func NewQueue() *Queue { return &Queue{workers: river.NewWorkers()} }
+
+// Handle registers the work for jobs of type T. A job is stored as JSON, so it must hold no
+// secret. One that fails is tried again.
+func Handle[T river.JobArgs](q *Queue, work func(context.Context, T) error) {
+	river.AddWorker(q.workers, river.WorkFunc(func(ctx context.Context, job *river.Job[T]) error { return work(ctx, job.Args) }))
+}
+
+// Every has one node add job at its start, and then at each interval.
+func (q *Queue) Every(interval time.Duration, job river.JobArgs) {
+	q.periodic = append(q.periodic, river.NewPeriodicJob(river.PeriodicInterval(interval),
+		func() (river.JobArgs, *river.InsertOpts) { return job, nil }, &river.PeriodicJobOpts{RunOnStart: true}))
+}
+
+// Open makes River's tables if need be. Jobs can be added from then on.
+func (q *Queue) Open(ctx context.Context, d *db.DB, log *slog.Logger) error {
+	var driver riverdriver.Driver[*sql.Tx]
+	if pool, isSQLite := d.Pool(); isSQLite {
+		driver = riversqlite.New(pool)
+	} else {
+		driver = riverdatabasesql.New(pool)
+	}
+	log = slog.New(warningsOnly{log.Handler()})
+	unlock, err := d.LockSchema(ctx)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	migrator, err := rivermigrate.New(driver, &rivermigrate.Config{Logger: log})
+	if err == nil {
+		_, err = migrator.Migrate(ctx, rivermigrate.DirectionUp, nil)
+	}
+	if err != nil {
+		return fmt.Errorf("preparing the job queue: %w", err)
+	}
+	q.db = d
+	q.client, err = river.NewClient(driver, &river.Config{
+		Workers: q.workers, PeriodicJobs: q.periodic, Logger: log, ErrorHandler: failures{log},
+		Queues:      map[string]river.QueueConfig{river.QueueDefault: {MaxWorkers: workers}, Calls: {MaxWorkers: callers}, Imports: {MaxWorkers: 1}},
+		MaxAttempts: maxAttempts, JobTimeout: jobTimeout, RescueStuckJobsAfter: jobTimeout + time.Minute, PollOnly: true,
+	})
+	return err
+}
+
+// Add stores a job, as part of the transaction in ctx if there is one.
+func (q *Queue) Add(ctx context.Context, job river.JobArgs) error { return q.add(ctx, job, nil) }
+
+// AddLater stores a job that waits at least for a delay.
+func (q *Queue) AddLater(ctx context.Context, job river.JobArgs, delay time.Duration) error {
+	if delay == 0 {
+		return q.Add(ctx, job)
+	}
+	return q.add(ctx, job, &river.InsertOpts{ScheduledAt: time.Now().Add(delay)})
+}
+
+func (q *Queue) add(ctx context.Context, job river.JobArgs, options *river.InsertOpts) error {
+	return q.db.Transact(ctx, func(ctx context.Context) error {
+		_, err := q.client.InsertTx(ctx, db.Tx(ctx), job, options)
+		return refusal.StoreDown("database", err)
+	})
+}
+
+// AddOnce stores a job unless the same is already waiting or running.
+func (q *Queue) AddOnce(ctx context.Context, job river.JobArgs) error {
+	return q.add(ctx, job, &river.InsertOpts{UniqueOpts: river.UniqueOpts{ByArgs: true, ByState: []rivertype.JobState{
+		rivertype.JobStateAvailable, rivertype.JobStatePending, rivertype.JobStateRunning, rivertype.JobStateScheduled, rivertype.JobStateRetryable,
+	}}})
+}
+
+// Run works on jobs until ctx ends.
+func (q *Queue) Run(ctx context.Context) error {
+	if err := q.client.Start(context.WithoutCancel(ctx)); err != nil {
+		return err
+	}
+	<-ctx.Done()
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopTimeout)
+	defer cancel()
+	if err := q.client.StopAndCancel(ctx); !errors.Is(err, context.DeadlineExceeded) {
+		return err
+	}
+	return nil // whatever was cut off is picked up again
+}

@@ -1,0 +1,55 @@
+package audit
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/hallpass-sso/hallpass/internal/platform/kv"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
+	"github.com/hallpass-sso/hallpass/internal/registry/diagnosis"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
+	"github.com/hallpass-sso/hallpass/realms"
+)
+
+// Anyone can cause a refusal, so one address can add only so many. The rest are in the log alone.
+const (
+	refusalsPerAddress = 1000
+	refusalWindow      = 10 * time.Minute
+)
+
+// Refusals puts refusals into the audit, and those of logins among the traces.
+type Refusals struct {
+	Log    *Log
+	Realms *realms.Store
+	Traces *diagnosis.Traces
+	KV     kv.Store
+}
+
+// Keep stores r if it concerns a realm, an app or an account.
+func (k Refusals) Keep(ctx context.Context, r *refusal.Refusal, reference string) error {
+	// A slip in a form is no event. Nor is the no that an app gets when it asks quietly whether
+	// anyone is signed in.
+	if r.Realm+r.App+r.User == "" || r.Cause == refusal.Invalid || r.Cause == refusal.LoginRequired {
+		return nil
+	}
+	if n, err := k.KV.Add(ctx, "refusals:"+web.Network(ctx), 1, refusalWindow); err != nil || n > refusalsPerAddress {
+		return err
+	}
+	e := Event{
+		Kind: KindRefusal, Reference: reference, Action: r.Cause.Code, Actor: r.User, Impersonator: r.Impersonator, Realm: r.Realm, App: r.App,
+		Detail: r.Detail.Error(), Organization: orgs.Ref{Tenant: r.Tenant, ID: r.Organization},
+	}
+	var realm realms.Realm
+	if r.Tenant == "" && r.Realm != "" {
+		var err error
+		if realm, err = k.Realms.Get(ctx, r.Realm); refusal.Undecided(err) {
+			return err
+		}
+		e.Organization = realm.Organization
+	}
+	return k.Log.DB.Transact(ctx, func(ctx context.Context) error {
+		return cmp.Or(k.Log.Write(ctx, e), k.Traces.Keep(ctx, realm, r, reference))
+	})
+}

@@ -1,0 +1,61 @@
+package diagnosis
+
+import (
+	"context"
+	"time"
+
+	"github.com/jonboulle/clockwork"
+
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/text"
+	"github.com/hallpass-sso/hallpass/realms"
+)
+
+// Strangers can cause traces and choose parts of them, so all about them is bounded.
+const (
+	tracesPerRealm = 200
+	traceLifetime  = 14 * 24 * time.Hour
+	maxValue       = 1000
+)
+
+// Trace is a failed login, explained.
+type Trace struct {
+	Cause string `json:"cause"`
+	Advice
+	Comparisons []refusal.Comparison `json:"comparisons"`
+}
+
+// Traces keeps the latest of each realm.
+type Traces struct {
+	DB    *db.DB
+	Clock clockwork.Clock
+}
+
+// Keep stores the trace of r, if that is a failed login.
+func (t *Traces) Keep(ctx context.Context, realm realms.Realm, r *refusal.Refusal, reference string) error {
+	trace := Trace{Cause: r.Cause.Code, Advice: Advise(r.Cause, Recognize(realm.SAML.Provider)), Comparisons: []refusal.Comparison{}}
+	if trace.Step == "" || realm.ID == "" || realm.SAML.BuiltIn {
+		return nil
+	}
+	for _, c := range r.Comparisons {
+		c.Expected, c.Arrived = text.Clip(c.Expected, maxValue), text.Clip(c.Arrived, maxValue)
+		trace.Comparisons = append(trace.Comparisons, c)
+	}
+	if err := t.DB.Exec(ctx, `INSERT INTO traces (reference, realm, at, trace) VALUES ($1, $2, $3, $4)`,
+		reference, realm.ID, db.Time(new(t.Clock.Now())), db.JSON(&trace)); err != nil {
+		return err
+	}
+	return t.DB.Exec(ctx, `DELETE FROM traces WHERE realm = $1 AND reference NOT IN (
+		SELECT reference FROM traces WHERE realm = $1 ORDER BY at DESC LIMIT $2)`, realm.ID, tracesPerRealm)
+}
+
+// Get returns a trace, or [db.ErrNotFound].
+func (t *Traces) Get(ctx context.Context, reference string) (Trace, error) {
+	return db.One(ctx, t.DB, func(t *Trace) []any { return []any{db.JSON(t)} }, `SELECT trace FROM traces WHERE reference = $1`, reference)
+}
+
+// Sweep deletes those that are too old.
+func (t *Traces) Sweep(ctx context.Context) error {
+	return t.DB.Exec(ctx, `DELETE FROM traces WHERE at < $1`, db.Time(new(t.Clock.Now().Add(-traceLifetime))))
+}

@@ -1,0 +1,148 @@
+// Package edfi reads the roster from Ed-Fi interchange files and their control file.
+package edfi
+
+import (
+	"bufio"
+	"crypto/md5" //nolint:gosec // the control file has these checksums
+	"encoding/hex"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/hallpass-sso/hallpass/internal/platform/text"
+	"github.com/hallpass-sso/hallpass/internal/roster"
+	"github.com/hallpass-sso/hallpass/internal/roster/archive"
+)
+
+const maxControl = 1 << 20
+
+// Recognizes reports whether an export looks like Ed-Fi's.
+func Recognizes(a *archive.Archive) bool { return len(a.Files(".ctl"))+len(a.Files(".xml")) > 0 }
+
+// Read hands an export to w. A record may come before what it refers to, in the same file or
+// another, so the files are read once for each stage that they have records of.
+func Read(a *archive.Archive, w *roster.Writer) error {
+	files, err := readControl(a, w)
+	if err != nil {
+		return err
+	}
+	stages := make([]map[stage]bool, len(files))
+	var organizations []roster.Row
+	for i, f := range files {
+		stages[i] = map[stage]bool{}
+		err := records(f, 0.5, func(name string) bool {
+			kind, known := kinds[name]
+			if !known {
+				w.Skip(name)
+			} else if kind.stage != places {
+				stages[i][kind.stage] = true
+			}
+			return known && kind.stage == places && len(organizations) <= roster.MaxOrganizations
+		}, func(n *node, line int) error {
+			organizations = append(organizations, rowOf(w, f, n, line))
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	if err := w.PutOrganizations(organizations); err != nil {
+		return err
+	}
+	for now := places + 1; now <= links; now++ {
+		for i, f := range files {
+			if !stages[i][now] {
+				continue
+			}
+			err := records(f, 0.5/float64(len(stages[i])), func(name string) bool { return kinds[name].stage == now },
+				func(n *node, line int) error { return w.Put(rowOf(w, f, n, line)) })
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func rowOf(w *roster.Writer, f archive.File, n *node, line int) roster.Row {
+	r := &record{node: n, tenant: w.Root.Tenant, fields: n.fields()}
+	e := kinds[n.name].read(r)
+	if e.General = r.fields; e.Kind.IsPerson() || e.Kind.IsLink() {
+		e.General, e.Restricted = split(r.fields)
+	}
+	return roster.Row{File: f.Name, Line: line, Feed: "edfi", Entries: []roster.Entry{e}, Says: r.says, Problem: r.problem}
+}
+
+// readControl returns the files that the control file lists, once their checksums hold.
+func readControl(a *archive.Archive, w *roster.Writer) (files []archive.File, err error) {
+	controls := a.Files(".ctl")
+	if len(controls) != 1 {
+		return nil, roster.Faultf("", 0, "an Ed-Fi export needs one control file (.ctl), and this has %d", len(controls))
+	}
+	control := controls[0]
+	r, err := control.Text(1)
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	listed, purge := map[string]bool{}, false
+	lines := bufio.NewScanner(&text.Bounded{R: r, Limit: maxControl})
+	for number := 1; lines.Scan(); number++ {
+		switch line := strings.TrimSpace(lines.Text()); {
+		case line == "" || strings.HasPrefix(line, "#"):
+		case strings.EqualFold(line, "@dry-run"):
+			w.DryRun = w.DryRun || !w.Accepted
+		case strings.EqualFold(line, "@purge"):
+			purge = true
+		default:
+			f, err := readLine(a, line)
+			if err != nil {
+				return nil, control.Fault(number, err)
+			}
+			if !listed[f.Name] {
+				files, listed[f.Name] = append(files, f), true
+			}
+		}
+	}
+	if purge {
+		w.Purge()
+	} else if len(files) == 0 && lines.Err() == nil {
+		return nil, roster.Faultf(control.Name, 0, "it lists no file")
+	}
+	for _, f := range a.Files("") {
+		if !listed[f.Name] && f.Name != control.Name {
+			w.Note(roster.Faultf(f.Name, 0, "the control file does not list it, so it was not read"))
+		}
+	}
+	return files, control.Fault(0, lines.Err())
+}
+
+func readLine(a *archive.Archive, line string) (archive.File, error) {
+	parts := strings.Split(line, ",")
+	for i := range parts {
+		parts[i] = strings.TrimSpace(parts[i])
+	}
+	if len(parts) < 3 || len(parts) > 4 || !strings.EqualFold(parts[0], "edfi-xml") {
+		return archive.File{}, fmt.Errorf("%q is not edfi-xml,TYPE,FILE[,MD5], @dry-run or @purge", line)
+	}
+	f, ok := a.File(parts[2])
+	if !ok {
+		return f, fmt.Errorf("the export has no file %s", parts[2])
+	}
+	if len(parts) == 3 || parts[3] == "" {
+		return f, nil
+	}
+	r, err := f.Raw()
+	if err != nil {
+		return f, err
+	}
+	defer r.Close()
+	sum := md5.New() //nolint:gosec // the format's check against damage
+	if _, err := io.Copy(sum, r); err != nil {
+		return f, fmt.Errorf("%s: %w", f.Name, err)
+	}
+	if got := hex.EncodeToString(sum.Sum(nil)); !strings.EqualFold(got, parts[3]) {
+		return f, fmt.Errorf("the MD5 checksum of %s is %s, and not %s; it is damaged, or was changed after the control file was made", f.Name, got, parts[3])
+	}
+	return f, nil
+}

@@ -1,0 +1,224 @@
+// Package oneroster reads OneRoster CSV 1.1 and 1.2, full and delta.
+package oneroster
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/hallpass-sso/hallpass/internal/roster"
+	"github.com/hallpass-sso/hallpass/internal/roster/archive"
+)
+
+const keyColumn = "sourcedId"
+
+// Options is what an export cannot say for itself.
+type Options struct {
+	Dates DateOrder `json:"dates,omitempty"`
+}
+
+// sheet is a kind of file.
+type sheet struct {
+	name  string
+	needs []string
+	// ids returns the entries that a row may be, from its sourcedId alone.
+	ids  func(r *reader, sourcedID string) []roster.ID
+	read func(r *reader, rec *record, row *roster.Row) error
+}
+
+func one(collection string) func(*reader, string) []roster.ID {
+	return func(r *reader, sourcedID string) []roster.ID { return []roster.ID{r.id(collection, sourcedID)} }
+}
+
+// sheets has each after those that it refers to.
+var sheets = []sheet{
+	{"orgs", []string{"name", "type"}, nil, (*reader).organization},
+	{"academicSessions", []string{"title"}, one("session"), (*reader).term},
+	{"courses", []string{"title"}, one("course"), (*reader).course},
+	{"classes", []string{"title", "schoolSourcedId"}, one("section"), (*reader).class},
+	{"users", []string{"givenName", "familyName"}, (*reader).personIDs, (*reader).user},
+	{"roles", []string{"userSourcedId", "role", "orgSourcedId"}, one("role"), (*reader).role},
+	{"enrollments", []string{"classSourcedId", "userSourcedId", "role"}, one("enrollment"), (*reader).enrollment},
+	{"studentGroups", []string{"title", "classSourcedId"}, one("studentGroup"), (*reader).group},
+}
+
+// Recognizes reports whether an export has any of OneRoster's files.
+func Recognizes(a *archive.Archive) bool {
+	return slices.ContainsFunc(sheets, func(s sheet) bool { _, ok := a.File(s.name + ".csv"); return ok })
+}
+
+type reader struct {
+	Options
+	a         *archive.Archive
+	w         *roster.Writer
+	modes     map[string]string // from the manifest
+	dates     *dates
+	people    map[string]person // by sourcedId
+	roles     map[string]role   // each user's primary one, in 1.2
+	districts []string          // those in orgs.csv
+	agents    bool              // some user has any
+}
+
+func (r *reader) id(collection, sourcedID string) roster.ID {
+	if sourcedID == "" {
+		return ""
+	}
+	return roster.NewID(collection, r.w.Root.Tenant, sourcedID)
+}
+
+// Read hands an export to w.
+func Read(a *archive.Archive, o Options, w *roster.Writer) error {
+	r := &reader{Options: o, a: a, w: w, modes: map[string]string{}, people: map[string]person{}, roles: map[string]role{}}
+	if err := cmp.Or(r.readManifest(), r.surveyRoles()); err != nil {
+		return err
+	}
+	for _, s := range sheets {
+		if err := r.readSheet(s); err != nil {
+			return err
+		}
+	}
+	for _, ofStudents := range []bool{true, false} {
+		if err := r.readAgents(ofStudents); err != nil {
+			return err
+		}
+	}
+	return r.skipOthers()
+}
+
+func (r *reader) readManifest() error {
+	f, ok := r.a.File("manifest.csv")
+	if !ok {
+		return nil
+	}
+	t, err := openTable(f, "propertyName", 1)
+	if err != nil {
+		return err
+	}
+	return t.each(func(rec *record) error {
+		name, isFile := strings.CutPrefix(strings.ToLower(rec.get("propertyName")), "file.")
+		mode := strings.ToLower(rec.get("value"))
+		_, there := r.a.File(name + ".csv")
+		switch {
+		case !isFile:
+		case !slices.Contains([]string{"absent", "bulk", "delta"}, mode):
+			return roster.Faultf(f.Name, rec.line, "%q is not absent, bulk or delta", mode)
+		case mode != "absent" && !there && slices.ContainsFunc(sheets, func(s sheet) bool { return strings.EqualFold(s.name, name) }):
+			return roster.Faultf(f.Name, rec.line, "it says %s, but the export has no %s.csv", mode, name)
+		default:
+			r.modes[name] = mode
+		}
+		return nil
+	})
+}
+
+// file returns a sheet's, unless the manifest says that it does not count.
+func (r *reader) file(name string) (archive.File, bool) {
+	f, ok := r.a.File(name + ".csv")
+	return f, ok && r.modes[strings.ToLower(name)] != "absent"
+}
+
+var errHasStatus = errors.New("a row has a status")
+
+// isFull goes by the manifest. Without one, only a delta's rows have a status.
+func (r *reader) isFull(s sheet, f archive.File) (bool, error) {
+	if mode, said := r.modes[strings.ToLower(s.name)]; said {
+		return mode == "bulk", nil
+	}
+	t, err := openTable(f, keyColumn, 0)
+	if err == nil {
+		err = t.each(func(rec *record) error {
+			if rec.get("status") != "" {
+				return errHasStatus
+			}
+			return nil
+		})
+	}
+	if errors.Is(err, errHasStatus) {
+		return false, nil
+	}
+	return true, err
+}
+
+func (r *reader) readSheet(s sheet) error {
+	f, ok := r.file(s.name)
+	if !ok {
+		return nil
+	}
+	full, err := r.isFull(s, f)
+	if err != nil {
+		return err
+	}
+	t, err := openTable(f, keyColumn, 1)
+	if err != nil {
+		return err
+	}
+	feed := "oneroster " + s.name
+	if r.dates = (&dates{reader: r, file: f}); full && s.ids != nil {
+		r.w.Full(feed, f.Name)
+	}
+	var organizations []roster.Row
+	rows := 0
+	err = t.each(func(rec *record) error {
+		rows++
+		row := roster.Row{File: f.Name, Line: rec.line, Feed: feed}
+		switch err := r.readRow(s, rec, &row); {
+		case err != nil || r.dates.err != nil:
+			return cmp.Or(err, r.dates.err)
+		case s.ids != nil:
+			return r.w.Put(row)
+		case row.Problem == nil && row.Entries == nil:
+			r.w.Skip("organizations to delete, which only an administrator can")
+		case len(organizations) <= roster.MaxOrganizations:
+			organizations = append(organizations, row)
+		}
+		return nil
+	})
+	if t.damaged || rows == 0 {
+		r.w.Damaged(feed)
+	}
+	if err != nil {
+		return err
+	}
+	return r.w.PutOrganizations(organizations)
+}
+
+func (r *reader) readRow(s sheet, rec *record, row *roster.Row) (err error) {
+	sourcedID := rec.required(keyColumn)
+	switch {
+	case sourcedID == "":
+		rec.t.damaged = true
+	case isActive(rec):
+		err = cmp.Or(rec.t.need(s.needs...), s.read(r, rec, row))
+	case !slices.Contains([]string{"tobedeleted", "inactive"}, plain(rec.get("status"))):
+		rec.failf("status is %q, and not active or tobedeleted", rec.get("status"))
+	case s.ids != nil:
+		row.Remove = s.ids(r, sourcedID)
+	}
+	if row.Problem = rec.problem; row.Problem != nil && s.ids != nil {
+		row.Entries = nil
+		for _, id := range s.ids(r, sourcedID) {
+			row.Entries = append(row.Entries, roster.Entry{ID: id})
+		}
+	}
+	return err
+}
+
+func (r *reader) skipOthers() error {
+	for _, f := range r.a.Files("") {
+		name := strings.TrimSuffix(strings.ToLower(f.Name), ".csv")
+		_, counts := r.file(name)
+		if name == "manifest" || (counts && slices.ContainsFunc(sheets, func(s sheet) bool { return strings.EqualFold(s.name, name) })) {
+			continue
+		}
+		t, err := openTable(f, keyColumn, 1)
+		if err != nil {
+			r.w.Note(roster.Faultf(f.Name, 0, "it is no part of a roster, and was not read"))
+			continue
+		}
+		if err := t.each(func(*record) error { r.w.Skip(f.Name); return nil }); err != nil {
+			return err
+		}
+	}
+	return nil
+}

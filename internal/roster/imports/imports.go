@@ -1,0 +1,153 @@
+// Package imports is the pipeline between an export and the roster: it stores uploads, runs them
+// in order, and keeps their reports. Its callers check who may do that.
+package imports
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"time"
+
+	"github.com/jonboulle/clockwork"
+
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/jobs"
+	"github.com/hallpass-sso/hallpass/internal/registry/audit"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
+	"github.com/hallpass-sso/hallpass/internal/roster"
+	"github.com/hallpass-sso/hallpass/internal/roster/archive"
+	"github.com/hallpass-sso/hallpass/internal/roster/formats/edfi"
+	"github.com/hallpass-sso/hallpass/internal/roster/formats/oneroster"
+)
+
+// State is where an import stands.
+type State string
+
+// The states. One that is previewed or held still has its upload, and can be queued again.
+const (
+	Uploading State = "uploading"
+	Queued    State = "queued"
+	Running   State = "running"
+	Previewed State = "previewed"
+	Held      State = "held"
+	Done      State = "done"
+	Refused   State = "refused"
+)
+
+// Import is one run of an export.
+type Import struct {
+	ID           string   `json:"id"`
+	Organization orgs.Ref `json:"organization" doc:"With no id, the whole tenant."`
+	// Owner is the id of the account or key that sent it.
+	Owner    string        `json:"-"`
+	Author   string        `json:"author"`
+	Via      string        `json:"via"`
+	Name     string        `json:"name"`
+	Size     int64         `json:"size"`
+	State    State         `json:"state" enum:"uploading,queued,running,previewed,held,done,refused"`
+	Options  Options       `json:"options"`
+	Created  time.Time     `json:"created"`
+	Finished time.Time     `json:"finished,omitzero"`
+	Counts   roster.Counts `json:"counts"`
+}
+
+// Options is how to run an import.
+type Options struct {
+	Preview   bool `json:"preview,omitempty"`
+	Accepted  bool `json:"accepted,omitempty" doc:"It was previewed, and then told to run."`
+	Confirmed bool `json:"confirmed,omitempty" doc:"Removals go ahead, however many."`
+	// Format names a [Reader]. With none, the upload is a zip.
+	Format string `json:"format,omitempty"`
+	oneroster.Options
+}
+
+// Reader reads an upload that is no zip.
+type Reader func(upload io.Reader, w *roster.Writer) error
+
+// Service runs imports.
+type Service struct {
+	DB     *db.DB
+	Roster *roster.Store
+	Orgs   *orgs.Store
+	Audit  *audit.Log
+	Clock  clockwork.Clock
+
+	// Only a running server has these.
+	Jobs    *jobs.Queue
+	Readers map[string]Reader
+}
+
+// Limits returns the sizes that a tenant's exports may have.
+func (s *Service) Limits(ctx context.Context, tenant string) (archive.Limits, error) {
+	if is, err := s.Orgs.IsSandbox(ctx, tenant); is || err != nil {
+		return archive.Sandbox, err
+	}
+	return archive.Usual, nil
+}
+
+// ReadArchive returns the reader for whichever format an export is in.
+func ReadArchive(a *archive.Archive, o Options) func(*roster.Writer) error {
+	return func(w *roster.Writer) error {
+		switch {
+		case len(a.Files(".ctl")) == 0 && oneroster.Recognizes(a):
+			return oneroster.Read(a, o.Options, w)
+		case edfi.Recognizes(a):
+			return edfi.Read(a, w)
+		}
+		return roster.Faultf("", 0, "it has neither an Ed-Fi control file (.ctl) nor OneRoster's files, such as users.csv")
+	}
+}
+
+// run writes an export to the roster. A fault of the export's is in the report, and no error.
+func (s *Service) run(ctx context.Context, imp *Import, read func(*roster.Writer) error) (roster.Report, error) {
+	report, err := s.Roster.Write(ctx, roster.Job{
+		Root: imp.Organization, DryRun: imp.Options.Preview, Accepted: imp.Options.Accepted, Confirmed: imp.Options.Confirmed,
+		SaveOrganization: func(ctx context.Context, o orgs.Organization) error { return s.saveOrganization(ctx, imp, o) },
+	}, read)
+	imp.State = Done
+	if problem, ok := errors.AsType[*roster.Fault](err); ok {
+		imp.State, report, err = Refused, roster.Refusal(problem), nil
+	} else if report.DryRun {
+		imp.State = Previewed
+	} else if report.Held {
+		imp.State = Held
+	}
+	return report, err
+}
+
+// saveOrganization takes from the export only what it has a say in: an administrator may have
+// disabled the organization while the import ran.
+func (s *Service) saveOrganization(ctx context.Context, imp *Import, said orgs.Organization) error {
+	action := "changed"
+	before, err := s.Orgs.Get(ctx, said.Ref)
+	o := before
+	if errors.Is(err, db.ErrNotFound) {
+		action, o, err = "created", said, nil
+	}
+	o.Name, o.Parent = said.Name, said.Parent
+	if err := cmp.Or(err, s.Orgs.Save(ctx, o)); err != nil {
+		return err
+	}
+	return s.record(ctx, imp, audit.Event{Action: action, Target: "organization " + o.String(), Organization: o.Ref, Changes: audit.Diff(before, o)})
+}
+
+func (s *Service) record(ctx context.Context, imp *Import, e audit.Event) error {
+	e.Kind, e.Actor, e.Via = audit.KindChange, imp.Author, imp.Via
+	return s.Audit.Write(ctx, e)
+}
+
+// Run imports an export that is at hand, and keeps the report unless it is a preview.
+func (s *Service) Run(ctx context.Context, imp Import, read func(*roster.Writer) error) (roster.Report, error) {
+	imp.ID, imp.Created = newID(), s.Clock.Now()
+	report, err := s.run(ctx, &imp, read)
+	if err != nil || imp.Options.Preview || report.DryRun {
+		return report, err
+	}
+	if imp.State == Held {
+		imp.State = Done // there is no upload to run again
+	}
+	return report, s.DB.Transact(ctx, func(ctx context.Context) error {
+		return cmp.Or(s.insert(ctx, imp), s.finish(ctx, imp, report))
+	})
+}

@@ -1,0 +1,156 @@
+package imports
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"sync"
+	"time"
+
+	"github.com/riverqueue/river"
+
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/jobs"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/roster"
+	"github.com/hallpass-sso/hallpass/internal/roster/archive"
+)
+
+// A node holds a lease on the import that it runs. If it dies, the lease runs out, and the next
+// round picks the import up again: the transaction that was cut off has left nothing behind.
+const (
+	lease = 15 * time.Second
+	// RoundInterval is how often that round should be made.
+	RoundInterval = 20 * time.Second
+	maxAttempts   = 5
+)
+
+// Turn is the job of running a tenant's imports, in the order in which they were queued.
+type Turn struct {
+	Tenant string `json:"tenant"`
+}
+
+// Kind names the job.
+func (Turn) Kind() string { return "import" }
+
+// InsertOpts leaves retries to the rounds.
+func (Turn) InsertOpts() river.InsertOpts {
+	return river.InsertOpts{Queue: jobs.Imports, MaxAttempts: 1}
+}
+
+// Round is the job of finding imports that no node is running.
+type Round struct{}
+
+// Kind names the job.
+func (Round) Kind() string { return "import_round" }
+
+func (s *Service) queue(ctx context.Context, i Import) error {
+	return s.DB.Transact(ctx, func(ctx context.Context) error {
+		return cmp.Or(s.DB.Exec(ctx, `UPDATE imports SET state = 'queued', options = $2, finished = 0, attempts = 0,
+			queued = (SELECT COALESCE(max(queued), 0) + 1 FROM imports WHERE state IN ('queued', 'running') AND tenant = $3) WHERE id = $1`,
+			i.ID, db.JSON(&i.Options), i.Organization.Tenant), s.Jobs.Add(ctx, Turn{i.Organization.Tenant}))
+	})
+}
+
+// Confirm runs a previewed or held import for good. Removals says that they go ahead, however many.
+func (s *Service) Confirm(ctx context.Context, id string, removals bool) error {
+	return s.DB.Transact(ctx, func(ctx context.Context) error {
+		i, err := s.Get(ctx, id)
+		if err != nil {
+			return err
+		}
+		if can, err := s.Confirmable(ctx, i); err != nil || !can {
+			return cmp.Or(err, error(refusal.Conflict.Because("This upload has run, expired or been overtaken by a later one. Upload it again.")))
+		}
+		i.Options.Preview, i.Options.Accepted, i.Options.Confirmed = false, true, removals
+		return s.queue(ctx, i)
+	})
+}
+
+// Confirmable reports whether an import still waits. Once a later one has run, its report is no
+// longer what would happen.
+func (s *Service) Confirmable(ctx context.Context, i Import) (bool, error) {
+	if (i.State != Previewed && i.State != Held) || s.Clock.Since(i.Finished) >= keepUpload {
+		return false, nil
+	}
+	later, err := db.One(ctx, s.DB, db.Value[int], `SELECT count(*) FROM imports WHERE tenant = $1 AND organization = $2 AND id <> $3
+		AND state IN ('done', 'held') AND finished > $4`, i.Organization.Tenant, i.Organization.ID, i.ID, db.Time(&i.Finished))
+	return later == 0, err
+}
+
+// MakeRound does the job.
+func (s *Service) MakeRound(ctx context.Context, _ Round) error {
+	tenants, err := db.All(ctx, s.DB, db.Value[string], `SELECT tenant FROM imports WHERE state IN ('queued', 'running')
+		GROUP BY tenant HAVING max(lease) < $1`, db.Time(new(s.Clock.Now())))
+	for _, tenant := range tenants {
+		err = cmp.Or(err, s.Jobs.Add(ctx, Turn{tenant}))
+	}
+	return err
+}
+
+// TakeTurn does the job.
+func (s *Service) TakeTurn(ctx context.Context, t Turn) error {
+	for {
+		i, err := db.One(ctx, s.DB, columns, selectImports+` WHERE state IN ('queued', 'running') AND tenant = $1 ORDER BY queued, created LIMIT 1`, t.Tenant)
+		var attempt int
+		if now := s.Clock.Now(); err == nil {
+			attempt, err = db.One(ctx, s.DB, db.Value[int], `UPDATE imports SET state = 'running', lease = $2, attempts = attempts + 1
+				WHERE id = $1 AND state IN ('queued', 'running') AND lease < $3 RETURNING attempts`, i.ID, db.Time(new(now.Add(lease))), db.Time(&now))
+		}
+		switch {
+		case errors.Is(err, db.ErrNotFound):
+			return nil // there is none, or the node that has it will go on to the next
+		case err == nil && attempt > maxAttempts:
+			i.State = Refused
+			err = s.finish(ctx, i, roster.Refusal(roster.Faultf("", 0, "it was cut off %d times, and nothing was changed; the operator's log says why", maxAttempts)))
+		case err == nil:
+			err = s.work(ctx, i)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func (s *Service) work(ctx context.Context, i Import) error {
+	holding, release := context.WithCancel(ctx)
+	var renewing sync.WaitGroup
+	renewing.Go(func() { s.renew(holding, i.ID) })
+	report, err := s.run(ctx, &i, func(w *roster.Writer) error { return s.readUpload(ctx, i, w) })
+	release()
+	if renewing.Wait(); err != nil {
+		return err
+	}
+	return s.finish(ctx, i, report)
+}
+
+func (s *Service) renew(ctx context.Context, id string) {
+	ticker := time.NewTicker(lease / 3)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+			// If this fails another node repeats the import, which changes nothing.
+			_ = s.DB.Exec(ctx, `UPDATE imports SET lease = $2 WHERE id = $1`, id, db.Time(new(s.Clock.Now().Add(lease))))
+		}
+	}
+}
+
+func (s *Service) readUpload(ctx context.Context, i Import, w *roster.Writer) error {
+	upload := &stored{s: s, ctx: ctx, id: i.ID, size: i.Size}
+	if i.Options.Format != "" {
+		return s.Readers[i.Options.Format](io.NewSectionReader(upload, 0, i.Size), w)
+	}
+	limits, err := s.Limits(ctx, i.Organization.Tenant)
+	if err != nil {
+		return err
+	}
+	a, err := archive.Zip(upload, i.Size, limits)
+	if err != nil {
+		return err
+	}
+	return ReadArchive(a, i.Options)(w)
+}

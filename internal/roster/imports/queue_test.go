@@ -1,0 +1,130 @@
+package imports_test
+
+import (
+	"bytes"
+	"context"
+	"crypto/rand"
+	"errors"
+	"io"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
+	"github.com/hallpass-sso/hallpass/internal/roster"
+	"github.com/hallpass-sso/hallpass/internal/roster/archive"
+	"github.com/hallpass-sso/hallpass/internal/roster/imports"
+	"github.com/hallpass-sso/hallpass/internal/server"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
+	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
+	"github.com/hallpass-sso/hallpass/roles"
+)
+
+func submit(t *testing.T, g *testgate.Gateway, f testgate.Files, o imports.Options) string {
+	t.Helper()
+	upload, err := g.Admin.Imports.Begin(t.Context(), imports.Import{Organization: orgs.Ref{Tenant: "west", ID: "maple"}, Name: "export.zip", Options: o})
+	must.OK(t, err)
+	packed := f.Zip(t)
+	half := len(packed) / 2
+	_, secondErr := upload.WriteAt(packed[half:], int64(half))
+	_, firstErr := upload.WriteAt(packed[:half], 0)
+	must.OK(t, errors.Join(secondErr, firstErr, upload.Submit()))
+	return upload.ID
+}
+
+func stateOf(t *testing.T, g *testgate.Gateway, id string) imports.State {
+	t.Helper()
+	i, err := g.Admin.Imports.Get(t.Context(), id)
+	must.OK(t, err)
+	return i.State
+}
+
+func TestUploadsRunInOrderAndWaitForConfirmation(t *testing.T) {
+	g := testgate.Start(t)
+	ines := g.NewAdmin("ines", "west/maple", roles.IngestionUser)
+	stale := submit(t, g, maple, imports.Options{Preview: true})
+	g.RunImports()
+	g.Clock.Advance(time.Second)
+	submit(t, g, maple.With("padding.txt", string(randomBytes(600<<10))), imports.Options{})
+	held := submit(t, g, testgate.Files{"users.csv": ""}, imports.Options{})
+	g.RunImports()
+	ines.Do("POST /imports/" + stale + "/confirm").Fails(refusal.Conflict)
+	must.Equal(t, "people", len(dump(t, g, roster.People...)), 7)
+
+	ines.Open("/imports/" + held).Shows("would remove 7 of 7").Click("with all the removals").Shows("It is being read")
+	g.RunImports()
+	ines.Open("/imports/" + held).Shows("Done")
+	must.Equal(t, "people", len(dump(t, g, roster.People...)), 0)
+	ines.Do("POST /imports/" + held + "/confirm").Fails(refusal.Conflict)
+}
+
+func randomBytes(n int) []byte {
+	b := make([]byte, n)
+	rand.Read(b)
+	return b
+}
+
+func TestReadersAndLoginsGoOnAndACutOffJobIsPickedUp(t *testing.T) {
+	for name, storage := range map[string]func() server.Storage{
+		"SQLite":     func() server.Storage { return server.Storage{} },
+		"PostgreSQL": func() server.Storage { return server.Storage{Database: testenv.Postgres(t).URL} },
+	} {
+		t.Log(name)
+		g := testgate.Start(t, testgate.Options{Storage: storage()})
+		ctx, kill := context.WithCancel(t.Context())
+		g.Admin.Imports.Readers = map[string]imports.Reader{"halting": func(upload io.Reader, w *roster.Writer) error {
+			packed, err := io.ReadAll(upload)
+			must.OK(t, err)
+			a, err := archive.Zip(bytes.NewReader(packed), int64(len(packed)), archive.Usual)
+			must.OK(t, errors.Join(err, imports.ReadArchive(a, imports.Options{})(w), w.Flush()))
+			must.Equal(t, "the roster, halfway", dump(t, g), nil)
+			g.Tokens(g.Browser(), testgate.Gradebook, testgate.Teacher)
+			kill()
+			return nil
+		}}
+		id := submit(t, g, maple, imports.Options{Format: "halting"})
+		must.Be(t, g.Admin.Imports.TakeTurn(ctx, imports.Turn{Tenant: "west"}), context.Canceled)
+		g.RunImports()
+		must.Equal(t, "while the lease holds", stateOf(t, g, id), imports.Running)
+
+		g.Clock.Advance(time.Minute)
+		g.RunImports()
+		must.Equal(t, "afterwards", stateOf(t, g, id), imports.Done)
+		must.Equal(t, "students", ids(t, g, roster.Student), "007 008 009 010")
+	}
+}
+
+func TestDeletingAnOrganizationTakesItsRoster(t *testing.T) {
+	g := testgate.Start(t)
+	g.Import(maple)
+	root := g.NewAdmin("root", "", roles.Operator)
+	root.Do("DELETE /organizations/west/oak").OK()
+	must.OK(t, g.Admin.Roster.RemoveOrphans(t.Context(), roster.Orphans{Tenant: "west"}))
+	g.Apply(`tenants: [{id: west, organizations: [{id: oak, name: Another Oak, type: school, parent: harbor}]}]`)
+	must.Equal(t, "left", ids(t, g, roster.Student, roster.Teacher, roster.Class), "007 008 009 3a 3b nguyen")
+
+	root.Do("DELETE /tenants/west").OK()
+	g.RunJobs()
+	testenv.Eventually(t, "the roster to be empty", func() bool {
+		n, err := g.Admin.Roster.DB().Count(t.Context(), "roster", &db.Where{})
+		return err == nil && n == 0
+	})
+}
+
+func TestTheDataBrowserStaysInItsOrganization(t *testing.T) {
+	g := testgate.Start(t)
+	g.Import(maple)
+	elm := g.NewAdmin("elm", "west/elm", roles.IngestionUser)
+	found := elm.Open("/roster").Click("Search", "q", "zoe MUL")
+	must.Equal(t, "found", found.Words("tbody a"), "Zoë Müller Elm School")
+	found.Click("Zoë").Shows("Max Müller", "Red table").Click("Maths 3A").Shows("Ben Adler").Click("Thea Nguyen").Shows("Elm School")
+	for _, page := range []string{"/roster", "/roster?in=oak", "/roster?kind=class", "/roster/" + string(roster.PersonID(roster.Teacher, "west", "nguyen"))} {
+		if words := elm.Open(page).Words("main"); strings.Contains(words, "Cole") || strings.Contains(words, "Algebra") || strings.Contains(words, "Oak") {
+			t.Errorf("%s shows another school: %s", page, words)
+		}
+	}
+	elm.Open("/roster/" + string(roster.PersonID(roster.Student, "west", "010"))).Refuses(refusal.NotFound)
+}

@@ -1,0 +1,121 @@
+package singlelogout
+
+import (
+	"bytes"
+	"cmp"
+	"compress/flate"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/crewjam/saml"
+
+	"github.com/hallpass-sso/hallpass/internal/core/logout"
+	"github.com/hallpass-sso/hallpass/internal/core/session"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/text"
+)
+
+const (
+	maxInflated = 64 << 10
+	maxIndexes  = 64
+	maxEchoed   = 4000
+)
+
+// Message is what a request or response claims, before any signature is checked.
+type Message struct {
+	XMLName      xml.Name
+	ID           string `xml:",attr"`
+	InResponseTo string `xml:",attr"`
+	Issuer       string
+	NameID       string
+	SessionIndex []string
+	Status       saml.Status
+	Signature    *struct{}
+
+	r *http.Request
+}
+
+// Read reads the message in r.
+func Read(r *http.Request) (Message, error) {
+	m := Message{r: r}
+	doc, err := text.Base64(cmp.Or(r.Form.Get("SAMLRequest"), r.Form.Get("SAMLResponse")))
+	if err == nil && r.Method == http.MethodGet {
+		doc, err = io.ReadAll(io.LimitReader(flate.NewReader(bytes.NewReader(doc)), maxInflated))
+	}
+	if err == nil {
+		err = xml.Unmarshal(doc, &m) //nolint:gosec // bounded, and trusted only once it is verified
+	}
+	if err != nil || (!m.IsResponse() && (m.XMLName.Local != "LogoutRequest" || m.ID == "")) {
+		return m, refusal.BadRequest.Because("it is no SAML logout request or response")
+	}
+	if len(m.SessionIndex) > maxIndexes || len(m.ID)+len(r.Form.Get("RelayState")) > maxEchoed {
+		return m, refusal.TooLarge.Because("the message has over %d indexes, or over %d bytes to echo", maxIndexes, maxEchoed)
+	}
+	m.Issuer = strings.TrimSpace(m.Issuer)
+	return m, nil
+}
+
+// IsResponse reports whether the message answers a request of ours.
+func (m Message) IsResponse() bool { return m.XMLName.Local == "LogoutResponse" }
+
+// Signed reports whether the message carries a signature, good or bad.
+func (m Message) Signed() bool { return m.Signature != nil || m.r.Form.Has("Signature") }
+
+// Return says how to answer the request.
+func (m Message) Return() logout.Return {
+	return logout.Return{Request: m.ID, RelayState: m.r.Form.Get("RelayState")}
+}
+
+// Verify returns a request as the peer has signed it.
+func (l Link) Verify(m Message) (Message, error) {
+	sp, err := l.library()
+	if err != nil {
+		return m, err
+	}
+	req, err := sp.ValidateLogoutRequest(m.r)
+	if err != nil {
+		return m, refusal.LogoutUnproved.Because("%w", reason(err))
+	}
+	m.ID, m.NameID, m.SessionIndex = req.ID, req.NameID.Value, nil
+	for _, index := range req.AllSessionIndexes() {
+		m.SessionIndex = append(m.SessionIndex, index.Value)
+	}
+	return m, nil
+}
+
+// Names reports whether a request is about name. With no index it is about all its sessions.
+func (m Message) Names(name session.Name) bool {
+	return name.Value != "" && strings.TrimSpace(m.NameID) == strings.TrimSpace(name.Value) &&
+		(len(m.SessionIndex) == 0 || slices.Contains(m.SessionIndex, name.Session))
+}
+
+// Confirms returns nil if a response says that our request was carried out. Many peers
+// sign none, and none need to: only the peer and the person's browser have seen its id.
+func (l Link) Confirms(m Message) error {
+	switch status := m.Status.StatusCode.Value; {
+	case status != saml.StatusSuccess:
+		return fmt.Errorf("it answered %s", status)
+	case m.Status.StatusCode.StatusCode != nil && m.Status.StatusCode.StatusCode.Value == saml.StatusPartialLogout:
+		return errors.New("it could not sign the person out everywhere")
+	case !m.Signed():
+		return nil
+	}
+	sp, err := l.library()
+	if err == nil {
+		_, err = sp.ParseLogoutResponse(m.r, []string{m.InResponseTo})
+	}
+	return reason(err)
+}
+
+// reason returns what the library hides behind "authentication failed".
+func reason(err error) error {
+	if invalid, ok := errors.AsType[*saml.InvalidResponseError](err); ok {
+		return invalid.PrivateErr
+	}
+	return err
+}

@@ -1,0 +1,46 @@
+// Package singlelogout is the messages of SAML single logout. They are the same whichever way they go, so
+// one [Link] serves Hallpass towards a district's provider and towards an app.
+package singlelogout
+
+import (
+	"net/url"
+
+	"github.com/crewjam/saml"
+	"github.com/jonboulle/clockwork"
+	dsig "github.com/russellhaering/goxmldsig"
+
+	"github.com/hallpass-sso/hallpass/certs"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
+	"github.com/hallpass-sso/hallpass/realms"
+)
+
+// Link is Hallpass in one of its two roles, facing one peer.
+type Link struct {
+	Site      *web.Site
+	Role      string // the route below which its metadata and slo are
+	Keys      certs.Set
+	Peer      realms.Provider // of an app, only its entity ID, certificates and logout endpoints
+	AllowSHA1 bool
+	Clock     clockwork.Clock
+}
+
+// Endpoints returns where a role of ours takes logout messages.
+func Endpoints(location string) []realms.Endpoint {
+	return []realms.Endpoint{{Binding: saml.HTTPRedirectBinding, Location: location}, {Binding: saml.HTTPPostBinding, Location: location}}
+}
+
+// library casts us as the service provider and the peer as the identity provider, whichever we
+// are, since only that half of the library offers each step on its own.
+func (l Link) library() (*saml.ServiceProvider, error) {
+	at, err := url.Parse(l.Site.URL(l.Role + "/slo"))
+	if err != nil {
+		return nil, err
+	}
+	return &saml.ServiceProvider{
+		EntityID: l.Site.URL(l.Role + "/metadata"), SloURL: *at, IDPMetadata: l.Peer.Descriptor(),
+		Key: l.Keys.Current.Private, Certificate: l.Keys.Current.Certificate, DecryptionKeys: l.Keys.Decrypters(),
+		LogoutSignatureMethod: dsig.RSASHA256SignatureMethod, SignatureMethod: dsig.RSASHA256SignatureMethod,
+		RejectSHA1Signatures: !l.AllowSHA1, IgnoreCertificateExpiry: true, Clock: dsig.NewFakeClock(l.Clock),
+		AllowInsecureSOAPEndpoints: true, // metadata has no plain http but on loopback
+	}, nil
+}

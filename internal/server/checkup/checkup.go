@@ -1,0 +1,148 @@
+// Package checkup looks over a deployment for "hallpass doctor".
+package checkup
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/hallpass-sso/hallpass/internal/admin"
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/kv"
+	"github.com/hallpass-sso/hallpass/internal/platform/secret"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
+	"github.com/hallpass-sso/hallpass/internal/roster/imports"
+	"github.com/hallpass-sso/hallpass/realms"
+)
+
+// maxDrift is what the signed requests with the shortest window can bear.
+const maxDrift = 10 * time.Second
+
+// Verdict is how a check came out.
+type Verdict string
+
+// What fails keeps people out now, and what warns may later.
+const (
+	OK   Verdict = "ok"
+	Warn Verdict = "warn"
+	Fail Verdict = "FAIL"
+)
+
+// Finding is one check's outcome.
+type Finding struct {
+	Verdict               Verdict
+	Subject, Seen, Advice string
+}
+
+// Config says what to look at.
+type Config struct {
+	Open       func(context.Context) (*admin.Service, error)
+	Redis, URL string
+}
+
+type checkup struct {
+	Config
+	*admin.Service
+	report func(Finding)
+}
+
+// Run reports each finding as it is made.
+func Run(ctx context.Context, config Config, report func(Finding)) {
+	c := checkup{Config: config, report: report}
+	var err error
+	c.Service, err = config.Open(ctx)
+	if !c.judge("database and accounts", "they answer, and the schema is this release's", err, "Check --data, --database and --ldap, and that those servers run.") {
+		return
+	}
+	defer c.Close()
+	c.judge("sessions", "the store takes writes", c.sessions(ctx), "Check --redis, and that Redis is a primary with memory to spare.")
+	if now, err := c.DB.Now(ctx); c.judge("clock", "", err, "") {
+		c.clock("the database", now)
+	}
+	c.roster(ctx)
+	c.keys(ctx)
+	c.publicURL(ctx)
+	c.realms(ctx)
+}
+
+func (c checkup) judge(subject, good string, err error, advice string) bool {
+	if err != nil {
+		c.report(Finding{Fail, subject, err.Error(), advice})
+	} else if good != "" {
+		c.report(Finding{OK, subject, good, ""})
+	}
+	return err == nil
+}
+
+func (c checkup) sessions(ctx context.Context) error {
+	store, err := kv.Open(ctx, kv.Config{Dir: c.KeyConfig.Dir, URL: c.Redis, Clock: c.Clock})
+	if err != nil {
+		return err
+	}
+	defer store.Close()
+	_, err = store.Add(ctx, "doctor:"+secret.New(), 1, time.Second)
+	return err
+}
+
+func (c checkup) clock(whose string, theirs time.Time) {
+	var err error
+	if drift := c.Clock.Since(theirs).Abs(); drift > maxDrift {
+		err = fmt.Errorf("it is %s from that of %s", drift.Round(time.Second), whose)
+	}
+	c.judge("clock", "it agrees with "+whose, err, "Run NTP on every machine: SAML responses last only 90 seconds.")
+}
+
+// roster notices a lost file, in whose place an empty one is made.
+func (c checkup) roster(ctx context.Context) {
+	var done db.Where
+	done.Is("state", string(imports.Done))
+	imported, importsErr := c.DB.Count(ctx, "imports", &done)
+	entries, err := c.Roster.DB().Count(ctx, "roster", &db.Where{})
+	if err = cmp.Or(err, importsErr); err == nil && entries == 0 && imported > 0 {
+		c.report(Finding{Warn, "roster", "it is empty, though there have been imports", "If roster.db was lost, restore a backup or import again."})
+		return
+	}
+	c.judge("roster", fmt.Sprintf("%d entries", entries), err, "")
+}
+
+func (c checkup) keys(ctx context.Context) {
+	if made, err := c.DB.Count(ctx, "keys", &db.Where{}); err == nil && made == 0 {
+		c.report(Finding{Warn, "keys", "there are none yet", `The first "hallpass serve" makes them.`})
+		return
+	}
+	if _, err := c.Keyring(ctx); !c.judge("keys", "the master key opens them", err, "Restore master.key from your backup, or give it with --master-key.") {
+		return
+	}
+	for _, use := range admin.KeyUses {
+		r, err := c.CommandLine(nil).Rollover(ctx, use)
+		if !c.judge("keys", "", err, "") {
+			continue
+		}
+		if warning := r.Keys[0].Warning(c.Clock.Now()); warning != "" {
+			c.report(Finding{Warn, string(use) + " keys", warning, `Begin a rollover with "hallpass keys publish".`})
+		}
+		if len(r.Keys) > 1 && c.Clock.Now().After(r.SafeFrom) {
+			c.report(Finding{Warn, string(use) + " keys", "a rollover is half done", fmt.Sprintf(`Go on with "hallpass keys %s %s".`, r.Due, use)})
+		}
+	}
+}
+
+// realms only warns: an expired certificate still carries its key, though providers tend to change it then.
+func (c checkup) realms(ctx context.Context) {
+	all, err := c.Realms.List(ctx, orgs.Everywhere, db.Everything)
+	for _, r := range all.Items {
+		if r.Disabled {
+			continue
+		}
+		for _, certificate := range realms.Describe(r.SAML.Provider.Certificates...) {
+			if warning := certificate.Warning(c.Clock.Now()); warning != "" {
+				c.report(Finding{Warn, "realm " + r.ID, warning, "Ask " + r.Helpdesk() + " for new metadata, or better for a metadata URL."})
+			}
+		}
+		if r.Fetch.Problem != "" {
+			c.report(Finding{Warn, "realm " + r.ID, "its metadata could not be fetched: " + r.Fetch.Problem, "Correct its URL in the console, or allow its network with --allow-network."})
+		}
+	}
+	c.judge("realms", fmt.Sprintf("%d looked at", len(all.Items)), err, "")
+}
