@@ -17,6 +17,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/platform/secret"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
 	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 	"github.com/hallpass-sso/hallpass/internal/saml/issuer"
 )
 
@@ -130,7 +131,7 @@ func (p *Provider) serve(w http.ResponseWriter, r *http.Request, q question, for
 	}
 	need.Realm = current.Identity.Realm
 	grant, err := p.c.Admin.Access.Decide(ctx, current.Identity, app)
-	var name session.Name
+	var name identity.Name
 	if err == nil {
 		name, err = p.nameFor(app, q, current)
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
@@ -19,12 +20,12 @@ var formats = map[apps.NameID]saml.NameIDFormat{
 
 // nameFor returns what an app is to call the person. A request can ask for a transient name, but
 // not for an e-mail address: any district can assert any, so that is for the developer to choose.
-func (p *Provider) nameFor(app apps.App, q question, s *session.Session) (session.Name, error) {
+func (p *Provider) nameFor(app apps.App, q question, s *session.Session) (identity.Name, error) {
 	kind := cmp.Or(app.NameID, apps.Persistent)
 	if app.NameID == "" && q.Transient {
 		kind = apps.Transient
 	}
-	name := session.Name{Value: s.Identity.Subject, Session: s.ID, Format: string(formats[kind])}
+	name := identity.Name{Value: s.Identity.Subject, Session: s.ID, Format: string(formats[kind])}
 	switch kind {
 	case apps.Transient:
 		name.Value = "_" + p.c.Keys.MAC("transient name", s.ID, app.ClientID)

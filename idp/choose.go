@@ -6,11 +6,11 @@ import (
 	"errors"
 	"net/http"
 
-	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/field"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/secret"
 	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/saml/issuer"
 	"github.com/hallpass-sso/hallpass/roles"
@@ -84,7 +84,7 @@ func (s *signIn) choose() error {
 	case form.Get("do") == "preview":
 		return s.showChoice(nil)
 	}
-	return s.assert(person.asserted().WithImpersonator(session.Impersonator{Account: s.login(), Username: s.account.Username, Sandbox: s.account.Sandbox}))
+	return s.assert(person.asserted().WithImpersonator(identity.Impersonator{Account: s.login(), Username: s.account.Username, Sandbox: s.account.Sandbox}))
 }
 
 // prospect is a persona with the rights that the sandbox's role groups give them today.

@@ -12,6 +12,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 	"github.com/hallpass-sso/hallpass/internal/saml/singlelogout"
 	"github.com/hallpass-sso/hallpass/realms"
 )
@@ -46,7 +47,7 @@ func (backChannel) Reach(app apps.App) logout.Reach {
 	return logout.Reach{Direct: realms.BySOAP(app.SAML.Logout).Location != "", Browser: realms.InBrowser(app.SAML.Logout).Location}
 }
 
-func (b backChannel) Tell(ctx context.Context, app apps.App, name session.Name) error {
+func (b backChannel) Tell(ctx context.Context, app apps.App, name identity.Name) error {
 	link, err := b.link(ctx, app)
 	if err != nil {
 		return err

@@ -3,9 +3,9 @@ package idp
 import (
 	"context"
 
-	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 )
 
 // SignInMachine checks a password that comes with no browser, under the limits of the login page.
@@ -38,6 +38,6 @@ func (p *Provider) SignInMachine(ctx context.Context, username, password string)
 		err = account.Refuse(refused)
 	}
 	return func(ctx context.Context) (accounts.Account, error) {
-		return a.Access.SignedIn(ctx, account.Username, session.Account{ID: account.ID, Epoch: epoch})
+		return a.Access.SignedIn(ctx, account.Username, identity.Account{ID: account.ID, Epoch: epoch})
 	}, err
 }

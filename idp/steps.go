@@ -5,12 +5,12 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/kv"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/secret"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
 	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 	"github.com/hallpass-sso/hallpass/internal/saml/issuer"
 	"github.com/hallpass-sso/hallpass/realms"
 )
@@ -117,8 +117,8 @@ func (s *signIn) pause(due step, recoveryCodes []string) error {
 	return s.show(nil, recoveryCodes)
 }
 
-func (s *signIn) login() session.Account {
-	return session.Account{ID: s.Owner.ID, Epoch: s.Epoch, SecondFactor: s.SecondFactor}
+func (s *signIn) login() identity.Account {
+	return identity.Account{ID: s.Owner.ID, Epoch: s.Epoch, SecondFactor: s.SecondFactor}
 }
 
 // assertAccount says who the account is, and no more. Its roles and organization can change at

@@ -10,6 +10,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/platform/kv"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 )
 
 // presented is a code or token with what the store holds for it. It has not been judged yet.
@@ -54,7 +55,7 @@ func (s *Server) lookUp(ctx context.Context, raw string, kinds ...kind) (*presen
 // itself. A token that is detached does not need the session.
 func (s *Server) decide(ctx context.Context, p *presented, app apps.App, detached bool) (*access.Grant, error) {
 	g := &p.entry.Value
-	var id session.Identity
+	var id identity.Identity
 	switch {
 	case g.Session == "":
 		return nil, s.c.Access.Open(app)

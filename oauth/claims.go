@@ -11,8 +11,8 @@ import (
 	"github.com/go-jose/go-jose/v4"
 
 	"github.com/hallpass-sso/hallpass/internal/core/access"
-	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
@@ -28,7 +28,7 @@ type Claims struct {
 	// Actor is the developer behind a made-up person, in a sandbox.
 	Actor *Actor `json:"act,omitempty"`
 	// Assessment is the record of a launch by a launch key.
-	Assessment *session.Assessment `json:"assessment,omitempty"`
+	Assessment *identity.Assessment `json:"assessment,omitempty"`
 
 	// With the scope profile.
 	Name       string `json:"name,omitempty"`

@@ -4,9 +4,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/kv"
 	"github.com/hallpass-sso/hallpass/internal/platform/secret"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 )
 
 // maxTokens is how many access tokens, and how many refresh tokens, a grant keeps alive.
@@ -20,7 +20,7 @@ type grant struct {
 	Scopes  []string  `json:"scopes,omitempty"`
 	Expires time.Time `json:"expires"`
 	// Offline is the person, kept here when the grant may outlive their session.
-	Offline *session.Identity `json:"offline,omitempty"`
+	Offline *identity.Identity `json:"offline,omitempty"`
 
 	Code    code           `json:"code,omitzero"`
 	Access  []accessToken  `json:"access,omitempty"`

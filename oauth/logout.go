@@ -7,11 +7,11 @@ import (
 	"time"
 
 	"github.com/hallpass-sso/hallpass/internal/core/logout"
-	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/secret"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
 	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 )
 
 const logoutTokenLifetime = 2 * time.Minute
@@ -59,7 +59,7 @@ func (backChannel) Reach(app apps.App) logout.Reach {
 	return logout.Reach{Direct: app.BackChannel != ""}
 }
 
-func (b backChannel) Tell(ctx context.Context, app apps.App, name session.Name) error {
+func (b backChannel) Tell(ctx context.Context, app apps.App, name identity.Name) error {
 	now := b.c.Clock.Now()
 	token, err := sign(ctx, b.c.Keys, app, "logout+jwt", logoutClaims{
 		Issuer: b.issuer(), Audience: app.ClientID, Subject: name.Value, Session: name.Session,

@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/hallpass-sso/hallpass/internal/core/session"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 )
 
 // What the built-in provider says of a hosted account beside its NameID.
@@ -18,7 +18,7 @@ const (
 )
 
 // WithAccount returns a with what names the account.
-func (a Asserted) WithAccount(account session.Account) Asserted {
+func (a Asserted) WithAccount(account identity.Account) Asserted {
 	a.NameID = account.ID
 	a.Attributes = append(a.Attributes,
 		Attribute{epochAttribute, []string{strconv.FormatInt(account.Epoch, 10)}},
@@ -27,7 +27,7 @@ func (a Asserted) WithAccount(account session.Account) Asserted {
 }
 
 // WithImpersonator returns a, which describes a made-up person, with who is behind them.
-func (a Asserted) WithImpersonator(by session.Impersonator) Asserted {
+func (a Asserted) WithImpersonator(by identity.Impersonator) Asserted {
 	a.Attributes = append(a.Attributes, Attribute{impersonatorAttribute, []string{by.Username}}, Attribute{sandboxAttribute, []string{by.Sandbox}})
 	return a.WithAccount(by.Account)
 }
@@ -50,14 +50,14 @@ func (a Asserted) MadeFor(r Realm) bool {
 
 // host adds the hosted account to id, as the person or as their impersonator. It is only for an
 // assertion signed with the built-in provider's key.
-func (a Asserted) host(id session.Identity) session.Identity {
+func (a Asserted) host(id identity.Identity) identity.Identity {
 	epoch, err := strconv.ParseInt(a.one(epochAttribute), 10, 64)
 	if err != nil {
 		return id
 	}
-	account := session.Account{ID: a.NameID, Epoch: epoch, SecondFactor: a.one(secondFactorAttribute) == "true"}
+	account := identity.Account{ID: a.NameID, Epoch: epoch, SecondFactor: a.one(secondFactorAttribute) == "true"}
 	if username := a.one(impersonatorAttribute); username != "" {
-		id.Impersonator = session.Impersonator{Account: account, Username: username, Sandbox: a.one(sandboxAttribute)}
+		id.Impersonator = identity.Impersonator{Account: account, Username: username, Sandbox: a.one(sandboxAttribute)}
 	} else {
 		id.Account = account
 	}

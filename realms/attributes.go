@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/field"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 )
 
 // Attributes names the attributes that hold each part of an identity. Where a name is empty,
@@ -127,7 +127,7 @@ func mappedOr(mapped string, wellKnown []string) []string {
 }
 
 // Identify reads a person from what the realm's provider asserted.
-func (r Realm) Identify(a Asserted) (session.Identity, error) {
+func (r Realm) Identify(a Asserted) (identity.Identity, error) {
 	m := r.Attributes
 	if r.OIDC != nil {
 		m.UserID = cmp.Or(m.UserID, nameIDAttribute) // only sub is promised to last
@@ -142,7 +142,7 @@ func (r Realm) Identify(a Asserted) (session.Identity, error) {
 	return id, err
 }
 
-func (m Attributes) identify(a Asserted) (session.Identity, error) {
+func (m Attributes) identify(a Asserted) (identity.Identity, error) {
 	ids := a.first(mappedOr(m.UserID, userIDNames))
 	if len(ids) != 1 {
 		var arrived []string
@@ -152,10 +152,10 @@ func (m Attributes) identify(a Asserted) (session.Identity, error) {
 		if a.Transient {
 			arrived = append(arrived, "a transient NameID")
 		}
-		return session.Identity{}, refusal.NoUserID.Because("%d values for the user id", len(ids)).
+		return identity.Identity{}, refusal.NoUserID.Because("%d values for the user id", len(ids)).
 			Compare("User id", "one value in "+cmp.Or(m.UserID, "a well-known attribute, or a NameID that is not transient"), strings.Join(arrived, ", "))
 	}
-	id := session.Identity{
+	id := identity.Identity{
 		UserID:        ids[0],
 		GivenName:     a.one(mappedOr(m.GivenName, givenNameNames)...),
 		FamilyName:    a.one(mappedOr(m.FamilyName, familyNameNames)...),

@@ -3,8 +3,8 @@ package realms
 import (
 	"testing"
 
-	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 	"github.com/hallpass-sso/hallpass/internal/testing/must"
 )
 
@@ -32,7 +32,7 @@ func TestWellKnownNamesNeedNoMapping(t *testing.T) {
 	} {
 		got, err := Attributes{}.identify(said("other", names[0], "0042", names[1], "Zoë", names[2], "Lee", names[3], "z@example.org", names[4], "Teacher"))
 		must.OK(t, err)
-		must.Equal(t, spelling, got, session.Identity{
+		must.Equal(t, spelling, got, identity.Identity{
 			UserID: "0042", Name: "Zoë Lee", GivenName: "Zoë", FamilyName: "Lee", Email: "z@example.org", Roles: []string{"Teacher"},
 		})
 	}

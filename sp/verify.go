@@ -14,9 +14,9 @@ import (
 
 	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/core/login"
-	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/text"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
@@ -73,7 +73,7 @@ func (e Expectation) Verify(response []byte) (login.Answer, error) {
 	statement := assertion.AuthnStatements[0]
 	answer := login.Answer{Asserted: asserted(assertion), AuthTime: statement.AuthnInstant}
 	if name := assertion.Subject.NameID; len(e.Provider.Logout) > 0 {
-		answer.Name = session.Name{Value: name.Value, Session: statement.SessionIndex, Format: name.Format, Qualifier: name.NameQualifier, SPQualifier: name.SPNameQualifier}
+		answer.Name = identity.Name{Value: name.Value, Session: statement.SessionIndex, Format: name.Format, Qualifier: name.NameQualifier, SPQualifier: name.SPNameQualifier}
 	}
 	if end := statement.SessionNotOnOrAfter; end != nil {
 		if answer.NotAfter = *end; !end.After(e.Now) {

@@ -4,9 +4,9 @@ import (
 	"context"
 
 	"github.com/hallpass-sso/hallpass/internal/core/access"
-	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/registry/diagnosis"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 	"github.com/hallpass-sso/hallpass/realms"
 	"github.com/hallpass-sso/hallpass/roles"
 )
@@ -23,7 +23,7 @@ func (a *Actor) Trace(ctx context.Context, reference string) (diagnosis.Trace, e
 
 // Outcome is what a realm makes of what its provider said.
 type Outcome struct {
-	Identity session.Identity
+	Identity identity.Identity
 	Groups   []string
 	Rights   []roles.Right
 

@@ -12,12 +12,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/registry/accesskeys"
 	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
 	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/internal/registry/settings"
 	"github.com/hallpass-sso/hallpass/internal/roster"
@@ -39,7 +39,7 @@ type Access struct {
 
 // Grant is what an identity amounts to now.
 type Grant struct {
-	Identity     session.Identity
+	Identity     identity.Identity
 	Realm        realms.Realm
 	Organization orgs.Ref
 	Account      accounts.Account // in the administrators' realm
@@ -48,7 +48,7 @@ type Grant struct {
 }
 
 // Decide reports what id may do in app.
-func (a *Access) Decide(ctx context.Context, id session.Identity, app apps.App) (Grant, error) {
+func (a *Access) Decide(ctx context.Context, id identity.Identity, app apps.App) (Grant, error) {
 	g, err := a.Admit(ctx, id)
 	if err != nil {
 		return Grant{}, err
@@ -62,7 +62,7 @@ func (a *Access) Decide(ctx context.Context, id session.Identity, app apps.App) 
 }
 
 // Admit reports what id may do at all, whatever the app.
-func (a *Access) Admit(ctx context.Context, id session.Identity) (Grant, error) {
+func (a *Access) Admit(ctx context.Context, id identity.Identity) (Grant, error) {
 	realm, err := a.Realms.Get(ctx, id.Realm)
 	if err != nil {
 		return Grant{}, err
@@ -92,7 +92,7 @@ func (a *Access) admitByRoleGroups(ctx context.Context, g *Grant) (err error) {
 }
 
 // Rights returns those of id's roles that count in a realm and the rights that follow, or refuses.
-func Rights(realm realms.Realm, id session.Identity) (matched []string, rights []roles.Right, err error) {
+func Rights(realm realms.Realm, id identity.Identity) (matched []string, rights []roles.Right, err error) {
 	if matched, rights = realm.RoleGroups.Match(id.Roles); len(rights) > 0 {
 		return matched, rights, nil
 	}

@@ -4,10 +4,10 @@ import (
 	"context"
 	"errors"
 
-	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 )
 
@@ -69,7 +69,7 @@ func (a *Access) secondFactor(ctx context.Context, has bool) error {
 }
 
 // SignedIn is [Access.Account] for an earlier login, which must still stand.
-func (a *Access) SignedIn(ctx context.Context, username string, login session.Account) (accounts.Account, error) {
+func (a *Access) SignedIn(ctx context.Context, username string, login identity.Account) (accounts.Account, error) {
 	account, err := a.Account(ctx, accounts.Owner{ID: login.ID, Username: username})
 	if err != nil {
 		return account, err

@@ -11,12 +11,13 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/registry/audit"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
 // admit starts a session for id if access allows one.
-func (f *Flow) admit(w http.ResponseWriter, r *http.Request, id session.Identity, app string) (displaced []*session.Session, err error) {
+func (f *Flow) admit(w http.ResponseWriter, r *http.Request, id identity.Identity, app string) (displaced []*session.Session, err error) {
 	if displaced, err = f.start(w, r, id, app); err != nil {
 		return nil, cmp.Or(f.Sessions.Tell(r.Context(), displaced...), f.turnAway(w, r, id, err))
 	}
@@ -24,7 +25,7 @@ func (f *Flow) admit(w http.ResponseWriter, r *http.Request, id session.Identity
 	return displaced, nil
 }
 
-func (f *Flow) turnAway(w http.ResponseWriter, r *http.Request, id session.Identity, err error) error {
+func (f *Flow) turnAway(w http.ResponseWriter, r *http.Request, id identity.Identity, err error) error {
 	// Someone new is at this device, so whoever was signed in before must not stay so. Nor may
 	// a session stand that could not be put on record.
 	end := f.Sessions.End
@@ -43,7 +44,7 @@ func (f *Flow) turnAway(w http.ResponseWriter, r *http.Request, id session.Ident
 	return err
 }
 
-func (f *Flow) start(w http.ResponseWriter, r *http.Request, id session.Identity, app string) ([]*session.Session, error) {
+func (f *Flow) start(w http.ResponseWriter, r *http.Request, id identity.Identity, app string) ([]*session.Session, error) {
 	grant, err := f.Access.Admit(r.Context(), id)
 	if err != nil {
 		return nil, err
@@ -67,7 +68,7 @@ func (f *Flow) start(w http.ResponseWriter, r *http.Request, id session.Identity
 }
 
 // see notes a person. If their roles have changed, their sessions in other browsers follow.
-func (f *Flow) see(ctx context.Context, id session.Identity) error {
+func (f *Flow) see(ctx context.Context, id identity.Identity) error {
 	before, err := f.People.WithLatestRoles(ctx, id)
 	var sessions []recentlogins.Session
 	if err == nil && !slices.Equal(before.Roles, id.Roles) {
@@ -82,14 +83,14 @@ func (f *Flow) see(ctx context.Context, id session.Identity) error {
 	return f.People.See(ctx, id)
 }
 
-func (f *Flow) record(ctx context.Context, action string, id session.Identity, org orgs.Ref, app string) error {
+func (f *Flow) record(ctx context.Context, action string, id identity.Identity, org orgs.Ref, app string) error {
 	return f.Audit.Write(ctx, audit.Event{
 		Kind: audit.KindLogin, Action: action, Actor: id.UserID, Impersonator: id.Impersonator.Username, Organization: org, Realm: id.Realm, App: app,
 	})
 }
 
 // Record audits something that id did, through an app if one is named.
-func (f *Flow) Record(ctx context.Context, action string, id session.Identity, app string) error {
+func (f *Flow) Record(ctx context.Context, action string, id identity.Identity, app string) error {
 	// Someone who is no longer admitted has no organization, and only operators see this.
 	grant, _ := f.Access.Admit(ctx, id)
 	return f.record(ctx, action, id, grant.Organization, app)

@@ -24,6 +24,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
 	"github.com/hallpass-sso/hallpass/internal/registry/apps"
 	"github.com/hallpass-sso/hallpass/internal/registry/audit"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
@@ -77,9 +78,9 @@ type pending struct {
 	Browser     secret.Hash `json:"browser"`               // of the cookie given to the browser that began it
 	Unsolicited bool        `json:"unsolicited,omitempty"` // no browser did
 
-	Identity *session.Identity `json:"identity,omitempty"`
-	Asserted *realms.Asserted  `json:"asserted,omitempty"` // in its place, in a test login
-	Ticket   secret.Hash       `json:"ticket,omitempty"`   // given to the browser that brought the answer
+	Identity *identity.Identity `json:"identity,omitempty"`
+	Asserted *realms.Asserted   `json:"asserted,omitempty"` // in its place, in a test login
+	Ticket   secret.Hash        `json:"ticket,omitempty"`   // given to the browser that brought the answer
 
 	Counted  string `json:"counted,omitempty"` // the counter of its address's open logins, in a flood
 	Finished bool   `json:"finished,omitempty"`

@@ -7,20 +7,20 @@ import (
 	"net/url"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/kv"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/secret"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
 // Answer is what a provider has said, once a way in has checked that it did.
 type Answer struct {
 	realms.Asserted
-	AuthTime time.Time    // zero if it did not say
-	NotAfter time.Time    // when it wants the session over, if ever
-	Name     session.Name // by which it knows the session, if it has single logout
+	AuthTime time.Time     // zero if it did not say
+	NotAfter time.Time     // when it wants the session over, if ever
+	Name     identity.Name // by which it knows the session, if it has single logout
 }
 
 // Verifier checks an answer against an attempt's realm.
@@ -88,7 +88,7 @@ func (f *Flow) accept(w http.ResponseWriter, r *http.Request, id string, p *kv.E
 	return nil
 }
 
-func (f *Flow) identify(ctx context.Context, asked realms.Realm, answer Answer) (*session.Identity, error) {
+func (f *Flow) identify(ctx context.Context, asked realms.Realm, answer Answer) (*identity.Identity, error) {
 	id, err := asked.Identify(answer.Asserted)
 	if err != nil {
 		return nil, err
@@ -108,7 +108,7 @@ func (f *Flow) identify(ctx context.Context, asked realms.Realm, answer Answer) 
 	return &id, nil
 }
 
-func (f *Flow) subject(realmUID, userID string, account session.Account) string {
+func (f *Flow) subject(realmUID, userID string, account identity.Account) string {
 	return f.Keys.MAC("sub", realmUID, userID, account.ID)
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
 	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 	"github.com/hallpass-sso/hallpass/realms"
 	"github.com/hallpass-sso/hallpass/templates"
 )
@@ -41,7 +42,7 @@ func (f *Flow) Banner(r *http.Request) *templates.Banner {
 
 // landing returns the realm in which an answer lands. That is the realm that was asked, except
 // that the built-in provider answers for the administrators and for every sandbox alike.
-func (f *Flow) landing(ctx context.Context, asked realms.Realm, id session.Identity) (realms.Realm, error) {
+func (f *Flow) landing(ctx context.Context, asked realms.Realm, id identity.Identity) (realms.Realm, error) {
 	switch {
 	case !asked.SAML.BuiltIn:
 		return asked, nil
@@ -53,7 +54,7 @@ func (f *Flow) landing(ctx context.Context, asked realms.Realm, id session.Ident
 
 // onward returns the route to go on to once id is signed in. A developer who has chosen otherwise than
 // req asked would only be sent back by its next route, so they go to where their choice belongs.
-func (f *Flow) onward(w http.ResponseWriter, r *http.Request, req Request, id session.Identity) (next string, err error) {
+func (f *Flow) onward(w http.ResponseWriter, r *http.Request, req Request, id identity.Identity) (next string, err error) {
 	switch {
 	case req.Realm == id.Realm:
 	case req.Realm == realms.AdminID:

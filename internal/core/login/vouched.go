@@ -6,18 +6,18 @@ import (
 	"net/http"
 	"net/url"
 
-	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/registry/accesskeys"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 )
 
 // Vouched returns what all those for whom a launch key vouches have in common, or refuses if they
 // could not enter its app.
-func (f *Flow) Vouched(ctx context.Context, key accesskeys.Key) (session.Identity, error) {
+func (f *Flow) Vouched(ctx context.Context, key accesskeys.Key) (identity.Identity, error) {
 	realm, realmErr := f.Realms.Get(ctx, key.Realm)
 	app, err := f.Apps.Get(ctx, key.App)
-	id := session.Identity{
+	id := identity.Identity{
 		Realm: realm.ID, RealmUID: realm.UID, Roles: []string{"Student"}, AuthTime: f.Clock.Now(),
-		Voucher: session.Voucher{Key: key.ID, KeyUID: key.UID, App: key.App},
+		Voucher: identity.Voucher{Key: key.ID, KeyUID: key.UID, App: key.App},
 	}
 	if err = cmp.Or(realmErr, err); err == nil {
 		_, err = f.Access.Decide(ctx, id, app)
@@ -27,7 +27,7 @@ func (f *Flow) Vouched(ctx context.Context, key accesskeys.Key) (session.Identit
 
 // EnterVouched signs such a person in, and sends them on to the key's app. Their sub is derived
 // under another label than a provider's people's, so no key can stand for one of those.
-func (f *Flow) EnterVouched(w http.ResponseWriter, r *http.Request, id session.Identity) error {
+func (f *Flow) EnterVouched(w http.ResponseWriter, r *http.Request, id identity.Identity) error {
 	id.Subject = f.Keys.MAC("vouched sub", id.RealmUID, id.Voucher.KeyUID, id.UserID)
 	f.Sessions.Mark(w, r)
 	displaced, err := f.admit(w, r, id, id.Voucher.App)

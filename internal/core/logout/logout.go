@@ -21,6 +21,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/platform/secret"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
 	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 	"github.com/hallpass-sso/hallpass/realms"
 	"github.com/hallpass-sso/hallpass/templates"
 )
@@ -30,7 +31,7 @@ type WayOut interface {
 	// Reach says how the app hears of logouts.
 	Reach(app apps.App) Reach
 	// Tell calls the app without a browser.
-	Tell(ctx context.Context, app apps.App, name session.Name) error
+	Tell(ctx context.Context, app apps.App, name identity.Name) error
 }
 
 // Reach is how an app hears of logouts. The zero value is not at all.
@@ -48,7 +49,7 @@ type Peer interface {
 // Ask is a request to a peer. Its answer goes to [Flow.Answered].
 type Ask struct {
 	ID, RelayState string
-	Name           session.Name
+	Name           identity.Name
 }
 
 // Outcome is what a peer that asked for a logout is told.

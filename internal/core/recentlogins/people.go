@@ -15,12 +15,13 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/platform/secret"
 	"github.com/hallpass-sso/hallpass/internal/platform/text"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 )
 
 const (
 	// keep covers the time for which anything from a login can still work.
-	keep    = session.OfflineLifetime + 24*time.Hour
+	keep    = identity.OfflineLifetime + 24*time.Hour
 	maxText = 300
 )
 
@@ -55,7 +56,7 @@ func columns(p *Person) []any {
 }
 
 // See notes that a realm has vouched for someone, whether or not they were let in.
-func (s *Store) See(ctx context.Context, id session.Identity) error {
+func (s *Store) See(ctx context.Context, id identity.Identity) error {
 	p := Person{id.Subject, id.Realm, text.Clip(id.UserID, maxText), text.Clip(id.DisplayName(), maxText), id.Roles, s.Clock.Now()}
 	return s.DB.Exec(ctx, `INSERT INTO people (subject, realm, user_id, name, roles, last_seen, search, tenant)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, (SELECT tenant FROM realms WHERE id = $2))
@@ -89,7 +90,7 @@ func (s *Store) Get(ctx context.Context, subject string) (Person, error) {
 
 // WithLatestRoles returns id with the roles of that person's latest login. A made-up person has
 // only those that their developer chose at the time.
-func (s *Store) WithLatestRoles(ctx context.Context, id session.Identity) (session.Identity, error) {
+func (s *Store) WithLatestRoles(ctx context.Context, id identity.Identity) (identity.Identity, error) {
 	p, err := s.Get(ctx, id.Subject)
 	if errors.Is(err, db.ErrNotFound) || id.Impersonated() {
 		return id, nil

@@ -5,12 +5,14 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"slices"
 	"time"
 
 	"github.com/gorilla/sessions"
 
 	"github.com/hallpass-sso/hallpass/internal/platform/kv"
 	"github.com/hallpass-sso/hallpass/internal/platform/secret"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 )
 
 // A browser has one session at most in each slot, and the session's cookie cannot ensure that: tabs finish
@@ -60,7 +62,7 @@ func (m *Manager) atBrowser(r *http.Request, at slot) (cookie *sessions.Session,
 // Start signs id in at this browser, under a new cookie. Anyone else's session there ends. The
 // same person's goes on, so that a login in one tab does not cut off the app in another.
 // The caller has the apps of the displaced sessions told, even after an error.
-func (m *Manager) Start(w http.ResponseWriter, r *http.Request, id Identity) (s *Session, displaced []*Session, err error) {
+func (m *Manager) Start(w http.ResponseWriter, r *http.Request, id identity.Identity) (s *Session, displaced []*Session, err error) {
 	if err := m.endOthers(w, r, id); err != nil {
 		return nil, nil, err
 	}
@@ -86,7 +88,7 @@ func (m *Manager) EndedUnseen(r *http.Request) (bool, error) {
 	return last.Value.Revoked || last.Value.Unseen, err
 }
 
-func (m *Manager) start(w http.ResponseWriter, r *http.Request, id Identity, displaced *[]*Session) (*Session, error) {
+func (m *Manager) start(w http.ResponseWriter, r *http.Request, id identity.Identity, displaced *[]*Session) (*Session, error) {
 	cookie, note, earlier, err := m.atBrowser(r, slotOf(id))
 	if err != nil {
 		return nil, err
@@ -104,13 +106,13 @@ func (m *Manager) start(w http.ResponseWriter, r *http.Request, id Identity, dis
 
 // succeed returns the session for id at a browser that held the earlier ones. If id's own has run
 // out, its tokens stay dead, but the apps in which the person may still be at work carry over.
-func (m *Manager) succeed(ctx context.Context, earlier []*Session, id Identity, displaced *[]*Session) (*Session, error) {
+func (m *Manager) succeed(ctx context.Context, earlier []*Session, id identity.Identity, displaced *[]*Session) (*Session, error) {
 	s := &Session{ID: secret.New()}
 	s.entry = records.At(s.ID)
 	for _, e := range earlier {
 		var err error
 		switch {
-		case !e.Identity.samePerson(id) || s.entry.Found():
+		case !samePerson(e.Identity, id) || s.entry.Found():
 			if e, err = m.take(ctx, e.ID, 0); e != nil {
 				*displaced = append(*displaced, e)
 			}
@@ -125,4 +127,9 @@ func (m *Manager) succeed(ctx context.Context, earlier []*Session, id Identity, 
 		}
 	}
 	return s, nil
+}
+
+// samePerson takes a made-up person with other roles for someone else, as their developer does.
+func samePerson(a, b identity.Identity) bool {
+	return a.Subject == b.Subject && a.Impersonator == b.Impersonator && (!a.Impersonated() || slices.Equal(a.Roles, b.Roles))
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/secret"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 )
 
 // cookieStore is a gorilla store over kv. The cookie holds only "ID.secret", and the one value
@@ -42,7 +43,7 @@ func (m *Manager) cookie(r *http.Request, at slot) (*sessions.Session, error) {
 }
 
 // issue stores s as a fresh login of id, and gives the browser a new cookie for it.
-func (m *Manager) issue(w http.ResponseWriter, r *http.Request, cookie *sessions.Session, s *Session, id Identity) error {
+func (m *Manager) issue(w http.ResponseWriter, r *http.Request, cookie *sessions.Session, s *Session, id identity.Identity) error {
 	now := m.Clock.Now()
 	// The cookie that came with this login is void. One just given to another tab stays good,
 	// since there is no telling which of the two the browser will keep.

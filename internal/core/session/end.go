@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/hallpass-sso/hallpass/internal/platform/kv"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 )
 
 // Take ends a session from outside its browser, and with it the tokens that refer to it. It returns the
@@ -41,7 +42,7 @@ func (m *Manager) Revoke(ctx context.Context, id string) error {
 		}
 		s := &Session{ID: id, Record: entry.Value}
 		entry.Value = Record{Revoked: true}
-		if err := entry.Save(ctx, m.KV, OfflineLifetime); err == nil {
+		if err := entry.Save(ctx, m.KV, identity.OfflineLifetime); err == nil {
 			return m.Tell(ctx, s)
 		} else if !errors.Is(err, kv.ErrConflict) {
 			return err

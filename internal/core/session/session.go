@@ -14,6 +14,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/platform/kv"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 )
 
 // Session is an identity signed in from one browser, shared by all apps.
@@ -26,19 +27,15 @@ type Session struct {
 
 // Record is the stored part of a session.
 type Record struct {
-	Identity Identity  `json:"identity"`
-	Cookies  []issued  `json:"cookies"`
-	Visits   []Visit   `json:"visits,omitempty"`
-	Earlier  []Name    `json:"earlier,omitempty"` // what the provider called it before its latest login
-	LastSeen time.Time `json:"last_seen"`
-	Expires  time.Time `json:"expires"` // the absolute limit
-	Revoked  bool      `json:"revoked,omitempty"`
-	Unseen   bool      `json:"unseen,omitempty"` // it was ended away from its browser
+	Identity identity.Identity `json:"identity"`
+	Cookies  []issued          `json:"cookies"`
+	Visits   []Visit           `json:"visits,omitempty"`
+	Earlier  []identity.Name   `json:"earlier,omitempty"` // what the provider called it before its latest login
+	LastSeen time.Time         `json:"last_seen"`
+	Expires  time.Time         `json:"expires"` // the absolute limit
+	Revoked  bool              `json:"revoked,omitempty"`
+	Unseen   bool              `json:"unseen,omitempty"` // it was ended away from its browser
 }
-
-// OfflineLifetime is how long anything may outlive the session that it came from. A provider
-// cannot be asked whether the person is still there, so this is never extended.
-const OfflineLifetime = 30 * 24 * time.Hour
 
 // ErrRevoked is in the refusal of a session that an administrator ended.
 var ErrRevoked = errors.New("an administrator ended the session")

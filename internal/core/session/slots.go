@@ -2,6 +2,8 @@ package session
 
 import (
 	"net/http"
+
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 )
 
 // slot is a place for a session in a browser. Outside sandbox mode there is one. There, an
@@ -22,7 +24,7 @@ func (m *Manager) slots() []slot {
 	return []slot{own}
 }
 
-func slotOf(id Identity) slot {
+func slotOf(id identity.Identity) slot {
 	if id.Impersonated() {
 		return impersonation
 	}
@@ -65,7 +67,7 @@ func (m *Manager) AtBrowser(r *http.Request) (all []*Session, err error) {
 }
 
 // endOthers ends what is in the browser's other slot, unless the same account is behind it as behind id.
-func (m *Manager) endOthers(w http.ResponseWriter, r *http.Request, id Identity) error {
+func (m *Manager) endOthers(w http.ResponseWriter, r *http.Request, id identity.Identity) error {
 	for _, at := range m.slots() {
 		if at == slotOf(id) {
 			continue

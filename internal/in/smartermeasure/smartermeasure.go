@@ -18,13 +18,13 @@ import (
 	"time"
 
 	"github.com/hallpass-sso/hallpass/internal/core/dialect"
-	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/kv"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/secret"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
 	"github.com/hallpass-sso/hallpass/internal/registry/accesskeys"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 )
 
 const (
@@ -148,8 +148,8 @@ func (a API) authenticate(r *http.Request, body []byte) (accesskeys.Key, error) 
 
 // pass is a link that has been given out.
 type pass struct {
-	Identity session.Identity `json:"identity"`
-	Until    time.Time        `json:"until"`
+	Identity identity.Identity `json:"identity"`
+	Until    time.Time         `json:"until"`
 }
 
 var passes = kv.Table[pass]{Name: "pass", Version: 1}

@@ -9,22 +9,22 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/secret"
 	"github.com/hallpass-sso/hallpass/internal/registry/accesskeys"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 )
 
 const maxAssessments = 100
 
 // taker is someone for whom a key has vouched. They are stored sealed.
 type taker struct {
-	First       string               `json:"first"`
-	Last        string               `json:"last"`
-	Email       string               `json:"email"`
-	InternalID  string               `json:"internal_id"`
-	Assessments []session.Assessment `json:"assessments"` // the latest last
+	First       string                `json:"first"`
+	Last        string                `json:"last"`
+	Email       string                `json:"email"`
+	InternalID  string                `json:"internal_id"`
+	Assessments []identity.Assessment `json:"assessments"` // the latest last
 }
 
 func newNumber() string {
@@ -33,7 +33,7 @@ func newNumber() string {
 }
 
 // identify finds or adds the person and their assessment, and fills id in. It runs in a transaction.
-func (a API) identify(ctx context.Context, key accesskeys.Key, req request, id *session.Identity) error {
+func (a API) identify(ctx context.Context, key accesskeys.Key, req request, id *identity.Identity) error {
 	userID, internalID := req.userID, ""
 	if req.internalID != "" {
 		internalID = a.Keys.MAC("test taker", key.UID, req.internalID)
@@ -85,7 +85,7 @@ func (a API) attach(ctx context.Context, key accesskeys.Key, t taker, req reques
 }
 
 // update takes what a request says, and returns the assessment that it means.
-func (t *taker) update(req request) session.Assessment {
+func (t *taker) update(req request) identity.Assessment {
 	t.First, t.Last, t.Email, t.InternalID = cmp.Or(req.first, t.First), cmp.Or(req.last, t.Last), cmp.Or(req.email, t.Email), cmp.Or(t.InternalID, req.internalID)
 	group := req.group
 	for _, earlier := range slices.Backward(t.Assessments) {
@@ -94,7 +94,7 @@ func (t *taker) update(req request) session.Assessment {
 			return earlier
 		}
 	}
-	made := session.Assessment{ID: newNumber(), Group: group, InternalID: t.InternalID, Parameters: req.extra}
+	made := identity.Assessment{ID: newNumber(), Group: group, InternalID: t.InternalID, Parameters: req.extra}
 	t.Assessments = append(t.Assessments[max(0, len(t.Assessments)+1-maxAssessments):], made)
 	made.New = true
 	return made

@@ -9,9 +9,9 @@ import (
 
 	"github.com/go-jose/go-jose/v4"
 
-	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/field"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
@@ -54,7 +54,7 @@ func (o Options) AccessLifetime() time.Duration {
 
 // OfflineLifetime is how long offline_access lasts.
 func (o Options) OfflineLifetime() time.Duration {
-	return cmp.Or(time.Duration(o.OfflineDays)*day, session.OfflineLifetime)
+	return cmp.Or(time.Duration(o.OfflineDays)*day, identity.OfflineLifetime)
 }
 
 // Keys returns the keys with which the app may prove itself.
@@ -80,8 +80,8 @@ func (a App) checkOptions() error {
 	switch seconds := a.AccessSeconds; {
 	case seconds != 0 && (seconds < int(shortestAccess.Seconds()) || seconds > int(longest.Seconds())):
 		return field.Errorf("access_token_seconds", "must be from %.0f to %.0f", shortestAccess.Seconds(), longest.Seconds())
-	case a.OfflineDays < 0 || a.OfflineDays > int(session.OfflineLifetime/day):
-		return field.Errorf("offline_days", "must be from 1 to %d", session.OfflineLifetime/day)
+	case a.OfflineDays < 0 || a.OfflineDays > int(identity.OfflineLifetime/day):
+		return field.Errorf("offline_days", "must be from 1 to %d", identity.OfflineLifetime/day)
 	case a.Algorithm != "" && !slices.Contains(Algorithms, a.Algorithm):
 		return field.Errorf("signing_alg", "must be one of %s", Algorithms)
 	case a.Installed && a.JWKS != "":

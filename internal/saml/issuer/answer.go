@@ -8,10 +8,10 @@ import (
 
 	"github.com/crewjam/saml"
 
-	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/secret"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
@@ -36,7 +36,7 @@ func (i *Issuer) Draft(req Request, person realms.Asserted, earlier Login) (*sam
 	if err != nil {
 		return nil, err
 	}
-	return draft, Assert(draft, session.Name{Value: person.NameID, Session: secret.New(), Format: string(saml.PersistentNameIDFormat)}, person.Attributes, earlier)
+	return draft, Assert(draft, identity.Name{Value: person.NameID, Session: secret.New(), Format: string(saml.PersistentNameIDFormat)}, person.Attributes, earlier)
 }
 
 // Blank returns an answer with nothing in it yet, to one of the service provider's assertion
@@ -62,7 +62,7 @@ func (i *Issuer) Blank(req Request, consumer string) (*saml.IdpAuthnRequest, err
 }
 
 // Assert puts an assertion into a blank answer.
-func Assert(draft *saml.IdpAuthnRequest, name session.Name, attributes []realms.Attribute, earlier Login) error {
+func Assert(draft *saml.IdpAuthnRequest, name identity.Name, attributes []realms.Attribute, earlier Login) error {
 	err := saml.DefaultAssertionMaker{}.MakeAssertion(draft, &saml.Session{CreateTime: draft.Now, Index: name.Session, NameID: name.Value, NameIDFormat: name.Format})
 	if err != nil {
 		return err

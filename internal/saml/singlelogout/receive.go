@@ -15,9 +15,9 @@ import (
 	"github.com/crewjam/saml"
 
 	"github.com/hallpass-sso/hallpass/internal/core/logout"
-	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/text"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 )
 
 const (
@@ -89,7 +89,7 @@ func (l Link) Verify(m Message) (Message, error) {
 }
 
 // Names reports whether a request is about name. With no index it is about all its sessions.
-func (m Message) Names(name session.Name) bool {
+func (m Message) Names(name identity.Name) bool {
 	return name.Value != "" && strings.TrimSpace(m.NameID) == strings.TrimSpace(name.Value) &&
 		(len(m.SessionIndex) == 0 || slices.Contains(m.SessionIndex, name.Session))
 }

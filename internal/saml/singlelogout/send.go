@@ -11,13 +11,13 @@ import (
 	"github.com/crewjam/saml"
 
 	"github.com/hallpass-sso/hallpass/internal/core/logout"
-	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/secret"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
+	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
-func naming(id string, name session.Name) saml.LogoutRequestOption {
+func naming(id string, name identity.Name) saml.LogoutRequestOption {
 	return func(req *saml.LogoutRequest) {
 		req.ID = id
 		req.NameID = &saml.NameID{Value: name.Value, Format: name.Format, NameQualifier: name.Qualifier, SPNameQualifier: name.SPQualifier}
@@ -86,7 +86,7 @@ func post(to, field string, message *etree.Element, relayState string) (web.Form
 
 // Call has name signed out without a browser: by SOAP, or else by taking the browser's part.
 // The latter works with peers that find a session by its name, and not only by their cookie.
-func (l Link) Call(ctx context.Context, client *http.Client, name session.Name) error {
+func (l Link) Call(ctx context.Context, client *http.Client, name identity.Name) error {
 	id := "id-" + secret.New()
 	if realms.BySOAP(l.Peer.Logout).Location == "" {
 		message, err := l.Request(logout.Ask{ID: id, Name: name})

@@ -1,10 +1,15 @@
-package session
+// Package identity describes a person as a way in established them. It imports nothing of ours, so
+// that every layer can use it.
+package identity
 
 import (
 	"cmp"
-	"slices"
 	"time"
 )
+
+// OfflineLifetime is how long anything may outlive the session that it came from. A provider
+// cannot be asked whether the person is still there, so this is never extended.
+const OfflineLifetime = 30 * 24 * time.Hour
 
 // Identity is what a way in established. It holds no rights and no tenant: package access
 // works those out afresh each time.
@@ -65,16 +70,22 @@ type Assessment struct {
 	Parameters map[string]string `json:"parameters,omitempty"` // under the sender's own names
 }
 
+// Name is how a person and their session are known to an app, or to their provider.
+type Name struct {
+	Value   string `json:"value"`
+	Session string `json:"session,omitempty"`
+
+	// The rest of a SAML NameID.
+	Format      string `json:"format,omitempty"`
+	Qualifier   string `json:"qualifier,omitempty"`
+	SPQualifier string `json:"sp_qualifier,omitempty"`
+}
+
 // Impersonated reports whether the person is made up.
 func (id Identity) Impersonated() bool { return id.Impersonator.Username != "" }
 
 // Behind returns the hosted account whose password was typed, if any was.
 func (id Identity) Behind() Account { return cmp.Or(id.Impersonator.Account, id.Account) }
-
-// samePerson takes a made-up person with other roles for someone else, as their developer does.
-func (id Identity) samePerson(other Identity) bool {
-	return id.Subject == other.Subject && id.Impersonator == other.Impersonator && (!id.Impersonated() || slices.Equal(id.Roles, other.Roles))
-}
 
 // DisplayName is what pages call the person.
 func (id Identity) DisplayName() string { return cmp.Or(id.Name, id.UserID) }
