@@ -4,6 +4,7 @@ package e2e
 import (
 	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -20,6 +21,10 @@ import (
 var binary string
 
 func TestMain(m *testing.M) {
+	if flag.Parse(); testing.Short() {
+		m.Run() // each test skips, and says what it needs
+		return
+	}
 	dir, err := os.MkdirTemp("", "hallpass-e2e")
 	if err != nil {
 		panic(err)
@@ -47,6 +52,7 @@ var environment = []string{"APP_SECRET=" + appSecret, "PASSWORD=" + password, "G
 // hallpass runs a command to its end, and checks its exit status.
 func hallpass(t *testing.T, status int, args ...string) string {
 	t.Helper()
+	testenv.SkipIfShort(t, "the built binary")
 	cmd := exec.CommandContext(t.Context(), binary, args...)
 	cmd.Env, cmd.Dir = append(os.Environ(), environment...), t.TempDir()
 	out, err := cmd.CombinedOutput()
@@ -62,6 +68,7 @@ func hallpass(t *testing.T, status int, args ...string) string {
 // start runs a command that listens, and waits for it to be ready.
 func start(t *testing.T, args ...string) *testenv.Process {
 	t.Helper()
+	testenv.SkipIfShort(t, "the built binary")
 	address := testenv.FreeAddress(t)
 	p := testenv.Run(t, address, environment, binary, append(args, "--listen", address)...)
 	p.URL = "http://" + address

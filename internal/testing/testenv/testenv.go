@@ -1,7 +1,8 @@
 // Package testenv starts the real servers that tests run against: each on a free loopback
 // port, in a temporary folder, for the length of one test.
 //
-// A test that lacks a program is skipped by name, unless CI=true, when it fails.
+// A test that lacks a program is skipped by name, unless CI=true, when it fails. With -short,
+// every test that needs more than Go is skipped.
 package testenv
 
 import (
@@ -29,10 +30,19 @@ func missing(t testing.TB, what string) {
 	t.Skipf("%s is missing", what)
 }
 
+// SkipIfShort skips a test under -short, and says what it needs.
+func SkipIfShort(t testing.TB, needs string) {
+	t.Helper()
+	if testing.Short() {
+		t.Skipf("-short leaves out tests that need %s", needs)
+	}
+}
+
 // Need returns the first of the candidates that exists. Each is a program on the PATH, or a
 // glob of absolute paths. Pkg is the Debian package that would provide it.
 func Need(t testing.TB, pkg string, candidates ...string) string {
 	t.Helper()
+	SkipIfShort(t, "the package "+pkg)
 	for _, c := range candidates {
 		if found, _ := filepath.Glob(c); filepath.IsAbs(c) && len(found) > 0 {
 			return found[len(found)-1]
@@ -54,6 +64,7 @@ func Root() string {
 // Data returns the path of a public test file, which is not part of the project.
 func Data(t testing.TB, name string) string {
 	t.Helper()
+	SkipIfShort(t, "the public test files")
 	dir := os.Getenv("HALLPASS_TEST_DATA")
 	if dir == "" {
 		dir = filepath.Join(Root(), "..", "shared", "data")
