@@ -15,19 +15,18 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/roster/archive"
-	"github.com/hallpass-sso/hallpass/internal/roster/formats/oneroster"
 	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 )
 
 type importCommand struct {
 	storageFlags
-	File            string              `arg:"" help:"An Ed-Fi or OneRoster export: a zip, or a folder."`
-	Tenant          string              `required:"" placeholder:"ID" help:"The tenant to import into."`
-	Organization    string              `placeholder:"ID" help:"Write only within this organization."`
-	DryRun          bool                `help:"Report what would change, and change nothing."`
-	ConfirmRemovals bool                `help:"Remove what a full export no longer has, however much that is."`
-	Dates           oneroster.DateOrder `enum:",month-first,day-first" default:"" placeholder:"ORDER" help:"How to read 03/04/2026, if the file does not show it: month-first or day-first."`
-	JSON            bool                `name:"json" help:"Print the report as JSON."`
+	File            string            `arg:"" help:"An Ed-Fi or OneRoster export: a zip, or a folder."`
+	Tenant          string            `required:"" placeholder:"ID" help:"The tenant to import into."`
+	Organization    string            `placeholder:"ID" help:"Write only within this organization."`
+	DryRun          bool              `help:"Report what would change, and change nothing."`
+	ConfirmRemovals bool              `help:"Remove what a full export no longer has, however much that is."`
+	Dates           imports.DateOrder `enum:",month-first,day-first" default:"" placeholder:"ORDER" help:"How to read 03/04/2026, if the file does not show it: month-first or day-first."`
+	JSON            bool              `name:"json" help:"Print the report as JSON."`
 }
 
 func (c *importCommand) Run(ctx context.Context) error {
@@ -46,7 +45,7 @@ func (c *importCommand) Run(ctx context.Context) error {
 	}
 	defer file.Close()
 
-	options := imports.Options{Preview: c.DryRun, Confirmed: c.ConfirmRemovals, Options: oneroster.Options{Dates: c.Dates}}
+	options := imports.Options{Preview: c.DryRun, Confirmed: c.ConfirmRemovals, Dates: c.Dates}
 	into := orgs.Ref{Tenant: c.Tenant, ID: c.Organization}
 	report, err := service.CommandLine(nil).ImportNow(ctx, into, filepath.Base(c.File), options, func(w *roster.Writer) error {
 		export, err := openExport(file, limits)
@@ -59,7 +58,7 @@ func (c *importCommand) Run(ctx context.Context) error {
 			defer bar.Finish() //nolint:errcheck // it is only a picture
 			export.Progress = func(n int64) { _ = bar.Add64(n) }
 		}
-		return imports.ReadArchive(export, options)(w)
+		return service.Imports.Read(export, options, w)
 	})
 	if err != nil {
 		return err

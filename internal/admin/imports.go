@@ -168,7 +168,7 @@ func (s *Service) Furnish(ctx context.Context, tenant string, district sample.Di
 	founder := &Actor{s: s, via: "sample data", commandLine: true}
 	report, err := founder.ImportNow(ctx, orgs.Ref{Tenant: tenant, ID: district.ID}, "A made-up district", imports.Options{Confirmed: true}, func(w *roster.Writer) error {
 		w.Purge()
-		return imports.ReadArchive(export, imports.Options{})(w)
+		return s.Imports.Read(export, imports.Options{}, w)
 	})
 	if err == nil && len(report.Errors) > 0 {
 		err = &report.Errors[0]

@@ -168,7 +168,6 @@ func (s *Server) wire(c Config) (*web.Router, error) {
 	s.Landing = &sftp.Zone{Admin: a, SignIn: builtIn.SignInMachine, Refusals: refusals}
 	core := &dialect.Core{Site: c.Site, Access: a.Access, Roster: a.Roster, Tokens: wayOut.Dialects(), Login: flow, Logout: leaving, Keys: a.Keys, KV: s.kv, Clock: c.Clock}
 	zone := slz.API{Core: core, Grades: a.Grades, Usage: a.Usage}
-	a.Imports.Readers = map[string]imports.Reader{watermark.Format: watermark.Read}
 
 	rt, err := web.NewRouter(c.Site, refusals)
 	if err != nil {

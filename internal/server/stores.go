@@ -60,7 +60,7 @@ func OpenAdmin(ctx context.Context, where Storage, networks outbound.Networks, c
 	if err := s.Roster.Open(ctx, database); err != nil {
 		return nil, errors.Join(err, d.Close())
 	}
-	s.Imports = &imports.Service{DB: d, Roster: s.Roster, Orgs: tree, Audit: s.Audit, Clock: clock}
+	s.Imports = &imports.Service{DB: d, Roster: s.Roster, Orgs: tree, Audit: s.Audit, Clock: clock, Formats: rosterFormats()}
 	s.Access = &access.Access{
 		Roster: s.Roster, AccessKeys: s.AccessKeys, Realms: s.Realms, Apps: s.Apps, Accounts: s.Accounts, Orgs: tree, Credentials: s.Credentials, Settings: s.Settings,
 	}

@@ -16,7 +16,6 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
 	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/roster/archive"
-	"github.com/hallpass-sso/hallpass/internal/roster/formats/oneroster"
 	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 	"github.com/hallpass-sso/hallpass/roles"
 )
@@ -63,7 +62,7 @@ func importList(v *visit) (page, error) {
 			Title: "Upload an export", Text: "An Ed-Fi zip with its control file, or a zip of OneRoster CSV files. You see what would change before anything does.",
 			Form: &form{Action: route("imports"), Submit: submitAs("Preview"), Fields: []*input{
 				{Name: "dates", Label: "Dates such as 03/04/2026", Kind: "select", Options: []option{
-					{Label: "Tell from the file"}, {Value: string(oneroster.MonthFirst), Label: "Have the month first"}, {Value: string(oneroster.DayFirst), Label: "Have the day first"},
+					{Label: "Tell from the file"}, {Value: string(imports.MonthFirst), Label: "Have the month first"}, {Value: string(imports.DayFirst), Label: "Have the day first"},
 				}},
 				{Name: "export", Label: "The zip", Kind: "file"},
 			}},
@@ -97,7 +96,7 @@ func uploadExport(v *visit) (page, error) {
 	part, err := parts.NextPart()
 	if err == nil && part.FormName() == "dates" {
 		chosen, _ := io.ReadAll(io.LimitReader(part, 20)) // a failure shows in the next part
-		if order := oneroster.DateOrder(chosen); order == oneroster.MonthFirst || order == oneroster.DayFirst {
+		if order := imports.DateOrder(chosen); order == imports.MonthFirst || order == imports.DayFirst {
 			options.Dates = order
 		}
 		part, err = parts.NextPart()

@@ -4,11 +4,12 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
-	"io"
 	"slices"
 	"time"
 
 	"github.com/hallpass-sso/hallpass/internal/roster"
+	"github.com/hallpass-sso/hallpass/internal/roster/archive"
+	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 )
 
 var targets = map[string]func(*reader, row){
@@ -24,8 +25,15 @@ type reader struct {
 	emails map[string]string // this job's, and whose each is
 }
 
-// Read hands a stored request to the roster.
-func Read(stored io.Reader, w *roster.Writer) error {
+// Format returns the format in which [API] stores its requests.
+func Format() imports.Format { return imports.Format{Name: formatName, Read: read} }
+
+func read(a *archive.Archive, _ imports.Options, w *roster.Writer) error {
+	stored, err := a.Files("")[0].Raw()
+	if err != nil {
+		return err
+	}
+	defer stored.Close()
 	var u upload
 	if err := json.NewDecoder(stored).Decode(&u); err != nil {
 		return err

@@ -31,8 +31,7 @@ const (
 	maxPasswords = 500
 	linkLifetime = 7 * 24 * time.Hour
 
-	// Format is the name under which [Read] must be among the pipeline's readers.
-	Format = "watermark"
+	formatName = "watermark"
 )
 
 // API serves the routes.
@@ -126,7 +125,7 @@ func (a API) hashPasswords(ctx context.Context, key accesskeys.Key, u upload) er
 
 func (a API) store(ctx context.Context, key accesskeys.Key, u upload) (imports.Import, error) {
 	stored, err := a.Imports.Begin(ctx, imports.Import{
-		Organization: key.Organization, Owner: "key " + key.UID, Author: key.ID, Via: "Watermark API", Name: u.Target, Options: imports.Options{Format: Format},
+		Organization: key.Organization, Owner: "key " + key.UID, Author: key.ID, Via: "Watermark API", Name: u.Target, Options: imports.Options{Format: formatName},
 	})
 	if err != nil {
 		return imports.Import{}, err

@@ -100,6 +100,14 @@ func (m *metered) ReadAt(p []byte, offset int64) (int, error) {
 	return m.ReaderAt.ReadAt(p, offset)
 }
 
+// Single returns an export of one file, whose size the caller has already limited.
+func Single(name string, r io.ReaderAt, size int64) *Archive {
+	a := &Archive{size: size}
+	open := func() (io.ReadCloser, error) { return io.NopCloser(io.NewSectionReader(r, 0, size)), nil }
+	a.files = map[string]File{strings.ToLower(name): {Name: name, Size: size, open: open, a: a}}
+	return a
+}
+
 // Folder opens a folder.
 func Folder(folder fs.FS, limits Limits) (*Archive, error) {
 	a, count := &Archive{files: map[string]File{}}, 0

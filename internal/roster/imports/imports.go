@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"io"
 	"time"
 
 	"github.com/jonboulle/clockwork"
@@ -17,8 +16,6 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/roster/archive"
-	"github.com/hallpass-sso/hallpass/internal/roster/formats/edfi"
-	"github.com/hallpass-sso/hallpass/internal/roster/formats/oneroster"
 )
 
 // State is where an import stands.
@@ -57,25 +54,22 @@ type Options struct {
 	Preview   bool `json:"preview,omitempty"`
 	Accepted  bool `json:"accepted,omitempty" doc:"It was previewed, and then told to run."`
 	Confirmed bool `json:"confirmed,omitempty" doc:"Removals go ahead, however many."`
-	// Format names a [Reader]. With none, the upload is a zip.
-	Format string `json:"format,omitempty"`
-	oneroster.Options
+	// Format names the [Format] of an upload that is a single file. With none, the upload is a zip.
+	Format string    `json:"format,omitempty"`
+	Dates  DateOrder `json:"dates,omitempty"`
 }
-
-// Reader reads an upload that is no zip.
-type Reader func(upload io.Reader, w *roster.Writer) error
 
 // Service runs imports.
 type Service struct {
-	DB     *db.DB
-	Roster *roster.Store
-	Orgs   *orgs.Store
-	Audit  *audit.Log
-	Clock  clockwork.Clock
+	DB      *db.DB
+	Roster  *roster.Store
+	Orgs    *orgs.Store
+	Audit   *audit.Log
+	Clock   clockwork.Clock
+	Formats []Format
 
-	// Only a running server has these.
-	Jobs    *jobs.Queue
-	Readers map[string]Reader
+	// Only a running server has a queue.
+	Jobs *jobs.Queue
 }
 
 // Limits returns the sizes that a tenant's exports may have.
@@ -84,19 +78,6 @@ func (s *Service) Limits(ctx context.Context, tenant string) (archive.Limits, er
 		return archive.Sandbox, err
 	}
 	return archive.Usual, nil
-}
-
-// ReadArchive returns the reader for whichever format an export is in.
-func ReadArchive(a *archive.Archive, o Options) func(*roster.Writer) error {
-	return func(w *roster.Writer) error {
-		switch {
-		case len(a.Files(".ctl")) == 0 && oneroster.Recognizes(a):
-			return oneroster.Read(a, o.Options, w)
-		case edfi.Recognizes(a):
-			return edfi.Read(a, w)
-		}
-		return roster.Faultf("", 0, "it has neither an Ed-Fi control file (.ctl) nor OneRoster's files, such as users.csv")
-	}
 }
 
 // run writes an export to the roster. A fault of the export's is in the report, and no error.

@@ -19,7 +19,6 @@ import (
 
 	"github.com/hallpass-sso/hallpass/internal/core/dialect"
 	"github.com/hallpass-sso/hallpass/internal/roster"
-	"github.com/hallpass-sso/hallpass/internal/roster/formats/oneroster"
 	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 	"github.com/hallpass-sso/hallpass/internal/testing/must"
 	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
@@ -149,7 +148,7 @@ func TestDatesThatCouldBeEitherAreNotGuessed(t *testing.T) {
 	must.Say(t, &report.Errors[0], "enrollments.csv, line 4", "endDate", "month first or day first")
 	must.Equal(t, "the roster", dump(t, g), nil)
 
-	g.TryImport("west/maple", open.Zip(t), imports.Options{Options: oneroster.Options{Dates: oneroster.DayFirst}})
+	g.TryImport("west/maple", open.Zip(t), imports.Options{Dates: imports.DayFirst})
 	ends := func() roster.Date {
 		links := dump(t, g, roster.Membership)
 		return links[slices.IndexFunc(links, func(e roster.Entry) bool { return e.SourceID == "e3" })].Ends

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"io"
 	"sync"
 	"time"
 
@@ -142,7 +141,7 @@ func (s *Service) renew(ctx context.Context, id string) {
 func (s *Service) readUpload(ctx context.Context, i Import, w *roster.Writer) error {
 	upload := &stored{s: s, ctx: ctx, id: i.ID, size: i.Size}
 	if i.Options.Format != "" {
-		return s.Readers[i.Options.Format](io.NewSectionReader(upload, 0, i.Size), w)
+		return s.Read(archive.Single(i.Name, upload, i.Size), i.Options, w)
 	}
 	limits, err := s.Limits(ctx, i.Organization.Tenant)
 	if err != nil {
@@ -152,5 +151,5 @@ func (s *Service) readUpload(ctx context.Context, i Import, w *roster.Writer) er
 	if err != nil {
 		return err
 	}
-	return ReadArchive(a, i.Options)(w)
+	return s.Read(a, i.Options, w)
 }

@@ -1,11 +1,9 @@
 package imports_test
 
 import (
-	"bytes"
 	"context"
 	"crypto/rand"
 	"errors"
-	"io"
 	"strings"
 	"testing"
 	"time"
@@ -15,6 +13,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/roster/archive"
+	"github.com/hallpass-sso/hallpass/internal/roster/formats/oneroster"
 	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 	"github.com/hallpass-sso/hallpass/internal/server"
 	"github.com/hallpass-sso/hallpass/internal/testing/must"
@@ -75,17 +74,16 @@ func TestReadersAndLoginsGoOnAndACutOffJobIsPickedUp(t *testing.T) {
 		t.Log(name)
 		g := testgate.Start(t, testgate.Options{Storage: storage()})
 		ctx, kill := context.WithCancel(t.Context())
-		g.Admin.Imports.Readers = map[string]imports.Reader{"halting": func(upload io.Reader, w *roster.Writer) error {
-			packed, err := io.ReadAll(upload)
-			must.OK(t, err)
-			a, err := archive.Zip(bytes.NewReader(packed), int64(len(packed)), archive.Usual)
-			must.OK(t, errors.Join(err, imports.ReadArchive(a, imports.Options{})(w), w.Flush()))
+		halting := oneroster.Format()
+		halting.Read = func(a *archive.Archive, o imports.Options, w *roster.Writer) error {
+			must.OK(t, errors.Join(oneroster.Format().Read(a, o, w), w.Flush()))
 			must.Equal(t, "the roster, halfway", dump(t, g), nil)
 			g.Tokens(g.Browser(), testgate.Gradebook, testgate.Teacher)
 			kill()
 			return nil
-		}}
-		id := submit(t, g, maple, imports.Options{Format: "halting"})
+		}
+		g.Admin.Imports.Formats = []imports.Format{halting}
+		id := submit(t, g, maple, imports.Options{})
 		must.Be(t, g.Admin.Imports.TakeTurn(ctx, imports.Turn{Tenant: "west"}), context.Canceled)
 		g.RunImports()
 		must.Equal(t, "while the lease holds", stateOf(t, g, id), imports.Running)

@@ -83,7 +83,7 @@ func (g *Gateway) TryImport(into string, packed []byte, o imports.Options) roste
 		if err != nil {
 			return err
 		}
-		return imports.ReadArchive(a, o)(w)
+		return g.Admin.Imports.Read(a, o, w)
 	})
 	must.OK(g.t, err)
 	return report

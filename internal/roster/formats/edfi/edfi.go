@@ -5,23 +5,48 @@ import (
 	"bufio"
 	"crypto/md5" //nolint:gosec // the control file has these checksums
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"io"
 	"strings"
 
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/text"
 	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/roster/archive"
+	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 )
 
 const maxControl = 1 << 20
 
-// Recognizes reports whether an export looks like Ed-Fi's.
-func Recognizes(a *archive.Archive) bool { return len(a.Files(".ctl"))+len(a.Files(".xml")) > 0 }
+// Format returns the Ed-Fi format.
+func Format() imports.Format {
+	return imports.Format{Name: "edfi", Expects: "an Ed-Fi control file (.ctl)", Recognizes: recognizes, Read: read}
+}
 
-// Read hands an export to w. A record may come before what it refers to, in the same file or
+// recognizes goes by the control file, which is the export's manifest. Interchanges without one
+// are a near miss.
+func recognizes(a *archive.Archive) (bool, error) {
+	if len(a.Files(".ctl")) > 0 {
+		return true, nil
+	}
+	for _, f := range a.Files(".xml") {
+		missing := controlFileCount(0)
+		err := records(f, 0, func(string) bool { return true }, func(*node, int) error { return missing })
+		if errors.Is(err, missing) || errors.Is(err, refusal.Unavailable) {
+			return false, err
+		}
+	}
+	return false, nil
+}
+
+func controlFileCount(n int) error {
+	return roster.Faultf("", 0, "an Ed-Fi export needs one control file (.ctl), and this has %d", n)
+}
+
+// read writes an export to w. A record may come before what it refers to, in the same file or
 // another, so the files are read once for each stage that they have records of.
-func Read(a *archive.Archive, w *roster.Writer) error {
+func read(a *archive.Archive, _ imports.Options, w *roster.Writer) error {
 	files, err := readControl(a, w)
 	if err != nil {
 		return err
@@ -77,7 +102,7 @@ func rowOf(w *roster.Writer, f archive.File, n *node, line int) roster.Row {
 func readControl(a *archive.Archive, w *roster.Writer) (files []archive.File, err error) {
 	controls := a.Files(".ctl")
 	if len(controls) != 1 {
-		return nil, roster.Faultf("", 0, "an Ed-Fi export needs one control file (.ctl), and this has %d", len(controls))
+		return nil, controlFileCount(len(controls))
 	}
 	control := controls[0]
 	r, err := control.Text(1)

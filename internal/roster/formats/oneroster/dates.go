@@ -11,15 +11,7 @@ import (
 
 	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/roster/archive"
-)
-
-// DateOrder says how to read 03/04/2026.
-type DateOrder string
-
-// With no order given, it is found from the file.
-const (
-	MonthFirst DateOrder = "month-first"
-	DayFirst   DateOrder = "day-first"
+	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 )
 
 var (
@@ -31,8 +23,8 @@ var (
 type dates struct {
 	*reader
 	file   archive.File
-	orders map[string]DateOrder // by column, once one has been needed
-	err    error                // refuses the file
+	orders map[string]imports.DateOrder // by column, once one has been needed
+	err    error                        // refuses the file
 }
 
 // undecided returns the first two numbers of a date whose order depends on the country.
@@ -60,7 +52,7 @@ func (d *dates) read(r *record, column string) roster.Date {
 		year, month, day := parts[4], parts[3], parts[1]
 		if _, _, open := undecided(cell); len(parts[1]) == 4 {
 			year, day = day, year
-		} else if open && d.order(r, column) == MonthFirst {
+		} else if open && d.order(r, column) == imports.MonthFirst {
 			month, day = day, month
 		}
 		if day, err := roster.ParseDate(fmt.Sprintf("%s-%02s-%02s", year, month, day)); err == nil {
@@ -73,9 +65,9 @@ func (d *dates) read(r *record, column string) roster.Date {
 
 // order takes a column's order from any date in it that can be read only one way, or else from
 // the file's other columns.
-func (d *dates) order(r *record, column string) DateOrder {
-	if d.Dates != "" {
-		return d.Dates
+func (d *dates) order(r *record, column string) imports.DateOrder {
+	if d.givenOrder != "" {
+		return d.givenOrder
 	}
 	if d.orders == nil {
 		d.err = d.survey()
@@ -94,7 +86,7 @@ func (d *dates) order(r *record, column string) DateOrder {
 }
 
 func (d *dates) survey() error {
-	d.orders = map[string]DateOrder{}
+	d.orders = map[string]imports.DateOrder{}
 	t, err := openTable(d.file, keyColumn, 0)
 	if err != nil {
 		return err
@@ -105,7 +97,7 @@ func (d *dates) survey() error {
 			if !open || (a > 12) == (b > 12) {
 				continue
 			}
-			order := map[bool]DateOrder{true: DayFirst, false: MonthFirst}[a > 12]
+			order := map[bool]imports.DateOrder{true: imports.DayFirst, false: imports.MonthFirst}[a > 12]
 			if cmp.Or(d.orders[column], order) != order {
 				return roster.Faultf(t.Name, r.line, "%s has dates both month first and day first, such as %q", column, r.get(column))
 			}

@@ -9,14 +9,10 @@ import (
 
 	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/roster/archive"
+	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 )
 
 const keyColumn = "sourcedId"
-
-// Options is what an export cannot say for itself.
-type Options struct {
-	Dates DateOrder `json:"dates,omitempty"`
-}
 
 // sheet is a kind of file.
 type sheet struct {
@@ -43,21 +39,42 @@ var sheets = []sheet{
 	{"studentGroups", []string{"title", "classSourcedId"}, one("studentGroup"), (*reader).group},
 }
 
-// Recognizes reports whether an export has any of OneRoster's files.
-func Recognizes(a *archive.Archive) bool {
-	return slices.ContainsFunc(sheets, func(s sheet) bool { _, ok := a.File(s.name + ".csv"); return ok })
+// Format returns the OneRoster format.
+func Format() imports.Format {
+	return imports.Format{Name: "oneroster", Expects: "OneRoster's files, such as users.csv", Recognizes: recognizes, Read: read}
+}
+
+// recognizes takes an export whose manifest, if it has one, is OneRoster's, and in which every
+// roster file has the sourcedId column. Other formats use the same file names without it.
+func recognizes(a *archive.Archive) (found bool, err error) {
+	r := &reader{a: a, modes: map[string]string{}}
+	if err := r.readManifest(); err != nil {
+		return false, err
+	}
+	for _, s := range sheets {
+		f, counts := r.file(s.name)
+		if found = found || f.Name != ""; !counts {
+			continue
+		}
+		t, err := openTable(f, keyColumn, 0)
+		if err != nil {
+			return false, err
+		}
+		t.Close()
+	}
+	return found, nil
 }
 
 type reader struct {
-	Options
-	a         *archive.Archive
-	w         *roster.Writer
-	modes     map[string]string // from the manifest
-	dates     *dates
-	people    map[string]person // by sourcedId
-	roles     map[string]role   // each user's primary one, in 1.2
-	districts []string          // those in orgs.csv
-	agents    bool              // some user has any
+	givenOrder imports.DateOrder
+	a          *archive.Archive
+	w          *roster.Writer
+	modes      map[string]string // from the manifest
+	dates      *dates
+	people     map[string]person // by sourcedId
+	roles      map[string]role   // each user's primary one, in 1.2
+	districts  []string          // those in orgs.csv
+	agents     bool              // some user has any
 }
 
 func (r *reader) id(collection, sourcedID string) roster.ID {
@@ -67,9 +84,8 @@ func (r *reader) id(collection, sourcedID string) roster.ID {
 	return roster.NewID(collection, r.w.Root.Tenant, sourcedID)
 }
 
-// Read hands an export to w.
-func Read(a *archive.Archive, o Options, w *roster.Writer) error {
-	r := &reader{Options: o, a: a, w: w, modes: map[string]string{}, people: map[string]person{}, roles: map[string]role{}}
+func read(a *archive.Archive, o imports.Options, w *roster.Writer) error {
+	r := &reader{givenOrder: o.Dates, a: a, w: w, modes: map[string]string{}, people: map[string]person{}, roles: map[string]role{}}
 	if err := cmp.Or(r.readManifest(), r.surveyRoles()); err != nil {
 		return err
 	}
@@ -91,7 +107,7 @@ func (r *reader) readManifest() error {
 	if !ok {
 		return nil
 	}
-	t, err := openTable(f, "propertyName", 1)
+	t, err := openTable(f, "propertyName", 0)
 	if err != nil {
 		return err
 	}
