@@ -18,7 +18,7 @@ func (a Attachment) key() string { return a.Name + "/" + a.App }
 
 func (a Attachment) label() string { return string(a.Entry) + " " + a.key() }
 
-// Attached returns an attachment, or [db.ErrNotFound]. The caller has its entry from the view.
+// Attached returns an attachment, or [db.ErrNotFound]. The caller must have got its entry from the view.
 func (v *View) Attached(ctx context.Context, a Attachment) ([]byte, error) {
 	sealed, err := db.One(ctx, v.s.Main, db.Value[[]byte], `SELECT sealed FROM attachments WHERE entry = $1 AND name = $2`, string(a.Entry), a.key())
 	if err != nil {
@@ -27,7 +27,7 @@ func (v *View) Attached(ctx context.Context, a Attachment) ([]byte, error) {
 	return v.s.Keys.Unseal(sealed, a.label())
 }
 
-// Attach stores one, or with no content removes it.
+// Attach stores an attachment, or removes it if content is nil.
 func (v *View) Attach(ctx context.Context, a Attachment, content []byte) error {
 	if content == nil {
 		return v.s.Main.Exec(ctx, `DELETE FROM attachments WHERE entry = $1 AND name = $2`, string(a.Entry), a.key())

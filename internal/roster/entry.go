@@ -1,6 +1,6 @@
 // Package roster keeps people, classes and groups, and who belongs where.
 //
-// All of it is entries of one shape. A record is a person or a thing. A link ties a person to an
+// All of it is entries of one shape. A record is a person, a class or the like. A link affiliations a person to an
 // organization or to a record, between two dates. Imports change them through a [Writer], each in
 // one transaction. Everyone reads through a [View], which alone decides who sees whom.
 package roster
@@ -15,12 +15,12 @@ import (
 	"time"
 )
 
-// Kind is what an entry is.
+// Kind is the type of an entry. A new one is visible to nobody until it has a rule in visibility.go.
 type Kind string
 
 // Records.
 const (
-	Organization Kind = "organization" // the export's account of one that package orgs has
+	Organization Kind = "organization" // what an export says of one in package orgs
 	Student      Kind = "student"
 	Teacher      Kind = "teacher"
 	Staff        Kind = "staff"
@@ -63,12 +63,12 @@ type Entry struct {
 	// empty for what was imported for a whole tenant and names none.
 	Organization   string
 	Person, Target ID
-	// TargetIfAny says that a missing target is none, and no fault.
+	// TargetIfAny says that a target which does not exist is left out, and does not fail the row.
 	TargetIfAny  bool
 	Begins, Ends Date
 	// Access says that a link lets an employee see the others there.
 	Access bool
-	// PartOf is the record whose row declares this entry. The next such row replaces it.
+	// PartOf is the record whose row declares this entry. It is removed if a later row omits it.
 	PartOf ID
 	Facts
 
@@ -110,7 +110,7 @@ type Facts struct {
 // Fields is JSON whose keys an export chooses.
 type Fields map[string]json.RawMessage
 
-// With adds the fields of another.
+// With copies the other fields into f, and returns f.
 func (f Fields) With(other Fields) Fields {
 	maps.Copy(f, other)
 	return f

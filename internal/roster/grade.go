@@ -8,7 +8,7 @@ import (
 // Grade is a year of school: PK, KG, or 01 to 12.
 type Grade string
 
-// Grades lists them all, in order.
+// Grades lists every grade, lowest first.
 var Grades = []Grade{"PK", "KG", "01", "02", "03", "04", "05", "06", "07", "08", "09", "10", "11", "12"}
 
 var gradeNames = []string{

@@ -39,22 +39,22 @@ func PersonID(kind Kind, tenant, sourceID string) ID {
 	return NewID(string(kind), tenant, sourceID)
 }
 
-// personIDs returns all that someone with this id in an export could have.
-func personIDs(tenant, sourceID string) []ID {
+// PersonIDs returns the ids that a person with this id in an export could have, one for each kind.
+func PersonIDs(tenant, sourceID string) []ID {
 	return []ID{PersonID(Student, tenant, sourceID), PersonID(Staff, tenant, sourceID), PersonID(Parent, tenant, sourceID)}
 }
 
-// own returns the id's own digits, or "" if it is no id.
-func (id ID) own() string {
+// digits returns the last 40 hex digits, or "" if the id is malformed.
+func (id ID) digits() string {
 	if len(id) < idLength {
 		return ""
 	}
 	return string(id[len(id)-idLength : len(id)-len("_id")])
 }
 
-// UUID returns the id as one of version 8, for systems that want those. It finds an entry as well as the id does.
+// UUID returns the id as a UUID of version 8, for systems that want one. Queries take either form.
 func (id ID) UUID() string {
-	d := id.own()
+	d := id.digits()
 	if d == "" {
 		return ""
 	}
@@ -66,8 +66,8 @@ func (id ID) Is(name ID) bool { return id == name || id.UUID() == strings.ToLowe
 
 // handle returns the 48 bits that an id and its UUID share. Entries are indexed by them.
 func (id ID) handle() int64 {
-	digits := cmp.Or(id.own(), strings.ReplaceAll(string(id), "-", ""))
-	n, _ := strconv.ParseInt(digits[:min(len(digits), 12)], 16, 64) // what is no id finds nothing
+	digits := cmp.Or(id.digits(), strings.ReplaceAll(string(id), "-", ""))
+	n, _ := strconv.ParseInt(digits[:min(len(digits), 12)], 16, 64) // a malformed id finds nothing
 	return n
 }
 

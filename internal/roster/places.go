@@ -15,25 +15,25 @@ import (
 type Place struct {
 	orgs.Organization
 	RosterID ID
-	Said     Entry // by an export, once [View.Detail] has looked
+	Imported Entry // what an export imported of it, once [View.Detail] has loaded that
 }
 
-// Entry returns the organization as one.
+// Entry returns the organization as a roster entry.
 func (p Place) Entry() Entry {
 	e := NewOrganization(p.Ref, p.Type, p.Name, p.Parent)
-	e.General, e.Created, e.Updated = p.Said.General, p.Said.Created, p.Said.Updated
+	e.General, e.Created, e.Updated = p.Imported.General, p.Imported.Created, p.Imported.Updated
 	return e
 }
 
-// Detail adds to places what exports have said of them.
+// Detail adds to places what exports have imported of them.
 func (v *View) Detail(ctx context.Context, places ...Place) ([]Place, error) {
 	ids, position := []string{}, map[ID]int{}
 	for i, p := range places {
 		ids, position[p.RosterID] = append(ids, p.ID), i
 	}
-	said, err := v.List(ctx, Query{Kinds: []Kind{Organization}, OwnedBy: ids})
-	for _, e := range said {
-		places[position[e.ID]].Said = e
+	imported, err := v.List(ctx, Query{Kinds: []Kind{Organization}, OwnedBy: ids})
+	for _, e := range imported {
+		places[position[e.ID]].Imported = e
 	}
 	return places, err
 }
@@ -44,7 +44,7 @@ func (v *View) PlacesOf(ctx context.Context, person Entry) ([]string, error) {
 	return slices.DeleteFunc(ids, func(id string) bool { return !v.Has(id) }), err
 }
 
-// Place returns one, whether or not it is within the view.
+// Place returns the organization with an id, whether or not it is within the view.
 func (v *View) Place(id string) Place {
 	o, _ := v.Tree.Get(id)
 	return Place{Organization: o, RosterID: OrganizationID(orgs.Ref{Tenant: v.Tenant, ID: id})}
@@ -77,7 +77,7 @@ type Whereabouts struct {
 	Placements    []Entry
 }
 
-// Whereabouts returns those of each person. Their grades are their own, or else their latest placement's.
+// Whereabouts returns where each person is. Their grades are their own, or else their latest placement's.
 func (v *View) Whereabouts(ctx context.Context, people ...Entry) (map[ID]Whereabouts, error) {
 	placements, err := v.List(ctx, Query{Kinds: []Kind{Placement}, Person: append([]Entry{}, people...), Current: true})
 	slices.SortStableFunc(placements, func(a, b Entry) int { return cmp.Compare(b.Begins, a.Begins) })

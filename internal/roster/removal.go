@@ -2,8 +2,7 @@ package roster
 
 import (
 	"cmp"
-	"context"
-	"errors"
+	"encoding/json"
 	"maps"
 	"slices"
 
@@ -11,23 +10,22 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 )
 
-// removal is what a job will take out once all its rows are in.
+// removal collects what a job will remove or move once all its rows are in.
 type removal struct {
-	purge   bool
-	full    map[string]*feed
-	named   map[string]bool // the organizations that the export speaks of
-	asked   map[int64]bool  // by rows that say so, which raises no doubt
-	wholes  []int64         // records whose parts have been declared anew
-	spared  []int64
-	moved   []int64
-	rehomed []rehomed
-	ledger  ledger
-
-	records []string // the ids of those that have gone
+	purge      bool
+	full       map[string]*feed
+	named      map[string]bool // the organizations that the export has rows for
+	requested  map[int64]bool  // by rows that say so, which needs no confirmation
+	redeclared []int64         // records whose rows have listed their parts anew
+	kept       []int64         // named by failed rows
+	takenOver  []int64         // people who come from other organizations
+	moves      []move
+	buckets    map[removalBucket]*bucketCounts
+	detached   []string // the ids of the records whose attachments must go
 }
 
-// rehomed is a class or the like that has changed its organization.
-type rehomed struct {
+// move is a class or the like that has changed its organization.
+type move struct {
 	n        int64
 	from, to string
 }
@@ -37,96 +35,122 @@ type feed struct {
 	damaged bool
 }
 
-// Full says that a feed is complete: what it used to have and has no longer is to go. It comes
-// before the feed's rows.
-func (w *Writer) Full(name, file string) { w.removal.full[name] = &feed{file: file} }
+// MarkFull declares a feed a complete snapshot, so that the entries it no longer lists are
+// removed. Call it before putting the feed's rows.
+func (w *Writer) MarkFull(name, file string) { w.removal.full[name] = &feed{file: file} }
 
-// IsFull reports whether a feed is.
+// IsFull reports whether the feed is a complete snapshot rather than a delta.
 func (w *Writer) IsFull(name string) bool { return w.removal.full[name] != nil }
 
-// Damaged says that some rows of a feed could not be read, so it is not known whom they meant.
-func (w *Writer) Damaged(name string) {
+// MarkDamaged declares that some rows of a feed could not be read, so its removals need confirming.
+func (w *Writer) MarkDamaged(name string) {
 	if f := w.removal.full[name]; f != nil {
 		f.damaged = true
 	}
 }
 
-// Purge has all go that is within the job's organization and not among its rows.
+// Purge deletes the organization's entries that this import does not list.
 func (w *Writer) Purge() { w.removal.purge = true }
 
-func (w *Writer) note(x planned) {
+func (w *Writer) trackForRemoval(x planned) {
 	r := &w.removal
 	if x.partOf == 0 {
 		r.named[x.organization] = true
 	}
-	// New classes make up for last year's, but new people do not make up for others.
-	if x.isNew && !x.kind.IsPerson() {
-		w.count(x.row, func(t *turnover) { t.added++ })
+	if x.op == opAdd {
+		// New classes make up for last year's, but new people do not make up for lost ones.
+		if !x.kind.IsPerson() {
+			w.count(x.row, func(c *bucketCounts) { c.added++ })
+		}
+		return
 	}
-	if !x.isNew && x.was != x.organization && !x.kind.IsPerson() && !x.kind.IsLink() {
-		r.rehomed = append(r.rehomed, rehomed{x.n, x.was, x.organization})
+	if x.oldOrganization != x.organization && !x.kind.IsPerson() && !x.kind.IsLink() {
+		r.moves = append(r.moves, move{x.n, x.oldOrganization, x.organization})
 	}
-	if x.moved {
-		r.moved, r.records = append(r.moved, x.n), append(r.records, string(x.id))
+	if x.takenOver {
+		r.takenOver, r.detached = append(r.takenOver, x.n), append(r.detached, string(x.id))
 	}
-	if !x.isNew && !x.partial && !x.kind.IsLink() {
-		r.wholes = append(r.wholes, x.n)
+	if !x.partial && !x.kind.IsLink() {
+		r.redeclared = append(r.redeclared, x.n)
 	}
 }
 
-func (w *Writer) sweep() error {
-	for _, n := range w.removal.spared {
-		w.see(n)
+// finish makes the changes that follow from the export as a whole.
+func (w *Writer) finish() error {
+	for _, n := range w.removal.kept {
+		w.markSeen(n)
 	}
-	if err := w.rehome(); err != nil {
+	if err := w.moveClassMembers(); err != nil {
 		return err
 	}
-	if len(w.removal.moved) > 0 {
-		w.Note(Faultf("", 0, "people who had left other organizations, and lose their links there: %d", len(w.removal.moved)))
-	}
-	own, ownErr := w.s.rows(w.ctx, "person", w.removal.moved...)
-	family, familyErr := w.s.rows(w.ctx, "target", w.removal.moved...)
-	if err := cmp.Or(ownErr, familyErr); err != nil {
+	superseded, err := w.superseded()
+	if err != nil {
 		return err
-	}
-	doomed := slices.Concat(own, family)
-	for some := range slices.Chunk(w.removal.wholes, batchSize) {
-		parts, err := w.s.rows(w.ctx, "part_of", some...)
-		if err != nil {
-			return err
-		}
-		doomed = append(doomed, slices.DeleteFunc(parts, func(p row) bool { return w.hasSeen(p.n) || !w.Owns(p.organization) })...)
 	}
 	missing, err := w.missing()
 	if err != nil {
 		return err
 	}
-	for _, r := range doomed {
-		missing = append(missing, r.n)
+	toRemove := slices.DeleteFunc(slices.Concat(missing, superseded, slices.Sorted(maps.Keys(w.removal.requested))), w.hasSeen)
+	if err := w.remove(toRemove); err != nil {
+		return err
 	}
-	missing = slices.DeleteFunc(append(missing, slices.Sorted(maps.Keys(w.removal.asked))...), w.hasSeen)
-	for some := range slices.Chunk(missing, batchSize) {
-		if err := w.remove(some); err != nil {
-			return err
-		}
-	}
-	return w.doubt()
+	return w.holdLargeRemovals()
 }
 
-// rehome has the members and groups of a class follow it, and the groups' members too.
-func (w *Writer) rehome() error {
-	for _, r := range w.removal.rehomed {
-		err := w.s.db.Exec(w.ctx, `UPDATE roster SET organization = $3 WHERE organization || '' = $2 AND kind IN ('membership', 'group')
-			AND target IN (SELECT n FROM roster WHERE n = $1 UNION ALL SELECT n FROM roster WHERE target = $1 AND kind = 'group')`, r.n, r.from, r.to)
+// moveClassMembers has the members and groups of a moved class follow it, and the groups' members too.
+func (w *Writer) moveClassMembers() error {
+	for _, m := range w.removal.moves {
+		members, err := db.All(w.ctx, w.s.db, (*stored).columns, selectStored+` WHERE organization || '' = $2 AND kind IN ('membership', 'group')
+			AND target IN (SELECT n FROM roster WHERE n = $1 UNION ALL SELECT n FROM roster WHERE target = $1 AND kind = 'group')`, m.n, m.from)
 		if err != nil {
+			return err
+		}
+		changes := make([]change, len(members))
+		for i, member := range members {
+			c := change{op: opUpdate, stored: &member, entry: Entry{Kind: member.kind}}
+			c.organization = m.to
+			if c.plain, err = w.s.Keys.Unseal(c.sealed, string(c.id)); err != nil {
+				return err
+			}
+			if err := json.Unmarshal(c.plain, &c.entry.Facts); err != nil {
+				return err
+			}
+			changes[i] = c
+		}
+		if err := w.recordChanges(changes); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// covered returns the organizations for which the export speaks. One for a whole tenant may well
-// be a single district's, so that is those that it names, and their schools.
+// superseded returns the links of people who were taken over, and the parts of redeclared records.
+func (w *Writer) superseded() (numbers []int64, err error) {
+	if n := len(w.removal.takenOver); n > 0 {
+		w.Note(Faultf("", 0, "people who had left other organizations, and lose their links there: %d", n))
+	}
+	own, ownErr := w.s.rows(w.ctx, "person", w.removal.takenOver...)
+	guardians, guardiansErr := w.s.rows(w.ctx, "target", w.removal.takenOver...)
+	for _, link := range slices.Concat(own, guardians) {
+		numbers = append(numbers, link.n)
+	}
+	for batch := range slices.Chunk(w.removal.redeclared, batchSize) {
+		parts, err := w.s.rows(w.ctx, "part_of", batch...)
+		if err != nil {
+			return nil, err
+		}
+		for _, part := range parts {
+			if !w.hasSeen(part.n) && w.Owns(part.organization) {
+				numbers = append(numbers, part.n)
+			}
+		}
+	}
+	return numbers, cmp.Or(ownErr, guardiansErr)
+}
+
+// covered returns the organizations in which the export can remove entries. An import into a whole
+// tenant may be a single district's, so it covers only those that it names, and their schools.
 func (w *Writer) covered() (all []string) {
 	for _, id := range w.Tree.Below(w.Root.ID) {
 		o, _ := w.Tree.Get(id)
@@ -138,8 +162,8 @@ func (w *Writer) covered() (all []string) {
 	return all
 }
 
-// missing returns what the full feeds no longer have. Where rows could not be read, it is not
-// known whom they meant, so that needs confirming.
+// missing returns the entries that a purge or a full feed no longer lists. If rows could not be
+// read, they may have listed those entries, so nothing is returned until the job is confirmed.
 func (w *Writer) missing() (missing []int64, err error) {
 	if len(w.removal.full) == 0 && !w.removal.purge {
 		return nil, nil
@@ -153,7 +177,7 @@ func (w *Writer) missing() (missing []int64, err error) {
 		}
 		for _, r := range rows {
 			r.organization = organization
-			w.count(r, func(t *turnover) { t.had++ })
+			w.count(r, func(c *bucketCounts) { c.had++ })
 			if had[r.feed]++; !w.hasSeen(r.n) && (w.removal.purge || w.removal.full[r.feed] != nil) {
 				missing, lost[r.feed] = append(missing, r.n), lost[r.feed]+1
 			}
@@ -179,14 +203,24 @@ func (w *Writer) missing() (missing []int64, err error) {
 	return missing, nil
 }
 
-// remove deletes entries and all that hangs on them. A person whom another organization still
-// has stays, without this one's links.
+// remove deletes entries, and the links and groups that depend on them.
 func (w *Writer) remove(numbers []int64) error {
-	rows, err := w.s.rows(w.ctx, "n", numbers...)
-	if err != nil {
-		return err
+	for batch := range slices.Chunk(numbers, batchSize) {
+		dependents, err := w.removeBatch(batch)
+		if err != nil {
+			return err
+		}
+		if err := w.remove(dependents); err != nil {
+			return err
+		}
 	}
-	var records, hanging, gone []int64
+	return nil
+}
+
+// removeBatch keeps a person who has a current link elsewhere: they lose only this job's links.
+func (w *Writer) removeBatch(numbers []int64) (dependents []int64, err error) {
+	rows, err := w.s.rows(w.ctx, "n", numbers...)
+	var records []int64
 	for _, r := range rows {
 		if !r.kind.IsLink() {
 			records = append(records, r.n)
@@ -194,75 +228,31 @@ func (w *Writer) remove(numbers []int64) error {
 	}
 	own, ownErr := w.s.rows(w.ctx, "person", records...)
 	others, othersErr := w.s.rows(w.ctx, "target", records...)
+	if err := cmp.Or(err, ownErr, othersErr); err != nil {
+		return nil, err
+	}
 	stays := map[int64]bool{}
 	for _, l := range own {
 		if w.Owns(l.organization) || !l.current(w.s.Today()) {
-			hanging = append(hanging, l.n)
+			dependents = append(dependents, l.n)
 		} else {
 			stays[l.person] = true
 		}
 	}
 	for _, l := range others {
 		if (l.kind.IsLink() || l.kind == Group) && !stays[l.target] {
-			hanging = append(hanging, l.n)
+			dependents = append(dependents, l.n)
 		}
 	}
+	var changes []change
 	for _, r := range rows {
 		if stays[r.n] {
 			continue
 		}
-		gone = append(gone, r.n)
-		w.noteGone(r)
-	}
-	if err := cmp.Or(ownErr, othersErr, w.delete("roster", gone), w.delete("roster_aliases", gone)); err != nil {
-		return err
-	}
-	for some := range slices.Chunk(hanging, batchSize) {
-		if err := w.remove(some); err != nil {
-			return err
+		changes = append(changes, change{op: opRemove, stored: &stored{row: r}})
+		if w.Owns(r.organization) && r.n <= w.first && !w.removal.requested[r.n] {
+			w.count(r, func(c *bucketCounts) { c.lost++ })
 		}
 	}
-	return nil
-}
-
-func (w *Writer) noteGone(r row) {
-	if w.Owns(r.organization) && r.n <= w.first && !w.removal.asked[r.n] {
-		w.count(r, func(t *turnover) { t.lost++ })
-	}
-	if w.report.count(r.kind, 0, 0, 1); !r.kind.IsLink() {
-		w.removal.records = append(w.removal.records, string(r.id))
-	}
-}
-
-// Orphans is the job of removing what belonged to a tenant's deleted organizations.
-type Orphans struct {
-	Tenant string `json:"tenant"`
-}
-
-// Kind names the job.
-func (Orphans) Kind() string { return "roster_orphans" }
-
-// RemoveOrphans does it.
-func (s *Store) RemoveOrphans(ctx context.Context, job Orphans) error {
-	_, err := s.Write(ctx, Job{Root: orgs.Ref{Tenant: job.Tenant}}, func(w *Writer) error {
-		owners, err := db.All(w.ctx, s.db, db.Value[string], `SELECT DISTINCT organization FROM roster WHERE tenant = $1`, job.Tenant)
-		_, tenantErr := s.Orgs.Tenant(ctx, job.Tenant)
-		gone := errors.Is(tenantErr, db.ErrNotFound)
-		if !gone {
-			err = cmp.Or(err, tenantErr)
-		}
-		// The job then speaks for a stand-in above the lost organizations, and for nothing else.
-		standIn := orgs.Organization{Ref: orgs.Ref{ID: "\x00"}}
-		w.Tree.Put(standIn)
-		for _, id := range owners {
-			if _, exists := w.Tree.Get(id); !exists && id != "" {
-				w.Tree.Put(orgs.Organization{Ref: orgs.Ref{ID: id}, Parent: standIn.ID})
-			}
-		}
-		if w.Purge(); !gone {
-			w.Root.ID = standIn.ID
-		}
-		return err
-	})
-	return err
+	return dependents, w.recordChanges(changes)
 }

@@ -14,7 +14,7 @@ const (
 	maxMessage = 400
 )
 
-// Counts is what became of an export's rows.
+// Counts says how many of an export's rows had each outcome.
 type Counts struct {
 	Imported  int `json:"imported" doc:"Rows that added, changed or removed something."`
 	Unchanged int `json:"unchanged"`
@@ -40,7 +40,7 @@ type Report struct {
 // Refusal returns the report of an export that could not be read.
 func Refusal(p *Fault) Report { return Report{Errors: []Fault{*p}, Refused: true} }
 
-// Tally counts the entries of one kind.
+// Tally counts the changes to the entries of one kind.
 type Tally struct {
 	Added   int `json:"added"`
 	Changed int `json:"changed"`
@@ -54,7 +54,7 @@ type Fault struct {
 	Message string `json:"message"`
 }
 
-// Faultf returns a fault. Its line is 0 if it is the whole file's.
+// Faultf returns a fault. Line is 0 for a fault of the whole file.
 func Faultf(file string, line int, format string, args ...any) *Fault {
 	return &Fault{text.Clip(file, maxMessage), line, text.Printable(text.Clip(fmt.Errorf(format, args...).Error(), maxMessage))}
 }
@@ -75,12 +75,6 @@ func (r *Report) fail(p *Fault) {
 	} else if r.Failed == maxErrors+1 {
 		r.Notes = append(r.Notes, *Faultf("", 0, "only the first %d failed rows are listed", maxErrors))
 	}
-}
-
-func (r *Report) count(kind Kind, added, changed, removed int) {
-	c := r.Changes[kind]
-	r.Changes[kind] = Tally{c.Added + added, c.Changed + changed, c.Removed + removed}
-	r.Removed += removed
 }
 
 // String gives the counts in words.

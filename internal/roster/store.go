@@ -4,7 +4,6 @@ import (
 	"context"
 	"embed"
 	"encoding/json"
-	"slices"
 
 	"github.com/jonboulle/clockwork"
 
@@ -16,7 +15,7 @@ import (
 //go:embed migrations
 var migrations embed.FS
 
-// Store keeps the roster.
+// Store keeps the roster in a database of its own, and attachments in Main.
 type Store struct {
 	Main  *db.DB
 	Orgs  *orgs.Store
@@ -27,7 +26,7 @@ type Store struct {
 	db *db.DB
 }
 
-// Open connects.
+// Open connects to the roster's database, and migrates it.
 func (s *Store) Open(ctx context.Context, c db.Config) (err error) {
 	s.db, err = db.OpenBeside(ctx, c, "roster", migrations)
 	return err
@@ -39,7 +38,7 @@ func (s *Store) Close() error { return s.db.Close() }
 // DB returns the roster's own database.
 func (s *Store) DB() *db.DB { return s.db }
 
-// Today returns the day against which links are held.
+// Today returns the day with which links' dates are compared.
 func (s *Store) Today() Date { return DateOf(s.Clock.Now()) }
 
 // row is an entry as it is stored.
@@ -62,7 +61,7 @@ func (r *row) columns() []any {
 
 func (r row) current(today Date) bool { return Entry{Ends: r.ends}.Current(today) }
 
-// rows returns those for which a column has one of the values.
+// rows returns the entries in which a column has one of the values.
 func (s *Store) rows(ctx context.Context, column string, values ...int64) ([]row, error) {
 	if len(values) == 0 {
 		return nil, nil
@@ -78,32 +77,4 @@ func (s *Store) unseal(id ID, sealed []byte) (f Facts, err error) {
 		err = json.Unmarshal(plain, &f)
 	}
 	return f, err
-}
-
-// ties returns the links that say where a person belongs: their own, and their children's.
-func (s *Store) ties(ctx context.Context, person int64) ([]row, error) {
-	own, err := s.rows(ctx, "person", person)
-	if err != nil {
-		return nil, err
-	}
-	var children []int64
-	for _, l := range own {
-		if l.kind == Guardian {
-			children = append(children, l.target)
-		}
-	}
-	theirs, err := s.rows(ctx, "person", children...)
-	return slices.DeleteFunc(append(own, theirs...), func(l row) bool { return l.kind != Placement && l.kind != Membership }), err
-}
-
-// belongs reports whether a person is of an organization or one below it: by a current link or,
-// if they have none anywhere, by where they last were.
-func (s *Store) belongs(ctx context.Context, tree *orgs.Tree, root string, person row) (inside, left bool, err error) {
-	ties, err := s.ties(ctx, person.n)
-	within := func(r row) bool { return tree.Within(root, r.organization) }
-	today := s.Today()
-	if current := slices.DeleteFunc(slices.Clone(ties), func(l row) bool { return !l.current(today) }); len(current) > 0 {
-		return slices.ContainsFunc(current, within), false, err
-	}
-	return within(person) || slices.ContainsFunc(ties, within), len(ties) > 0, err
 }

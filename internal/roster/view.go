@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
+	"sync"
 
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	searchBatch = 1000
-	manySchools = 20
+	searchBatch       = 1000
+	manyOrganizations = 20
 )
 
 // View is the roster as one viewer may see it.
@@ -26,24 +26,26 @@ type View struct {
 	Tree  *orgs.Tree
 	Today Date
 
-	s      *Store
-	inside map[string]bool
-	paths  paths
+	s             *Store
+	inside        map[string]bool
+	relationships relationships
+	withAncestors func() []string
 }
 
-// Read calls fn with a view. All that fn reads with its context is of one moment, so an import
-// shows whole or not at all.
+// Read calls fn with a view. All that fn reads with its context is from one snapshot, so an
+// import shows whole or not at all.
 func (s *Store) Read(ctx context.Context, viewer Viewer, fn func(context.Context, *View) error) error {
 	tree, err := s.Orgs.Tree(ctx, viewer.Tenant)
 	if err != nil {
 		return err
 	}
 	v := &View{Viewer: viewer, Tree: tree, Today: s.Today(), s: s, inside: make(map[string]bool, len(viewer.Organizations))}
+	v.withAncestors = sync.OnceValue(v.listWithAncestors)
 	for _, id := range viewer.Organizations {
 		v.inside[id] = true
 	}
 	return s.db.Snapshot(ctx, func(ctx context.Context) error {
-		if v.paths, err = v.findPaths(ctx); err != nil {
+		if v.relationships, err = v.loadRelationships(ctx); err != nil {
 			return err
 		}
 		return fn(ctx, v)
@@ -55,7 +57,7 @@ func (v *View) Has(organization string) bool { return v.inside[organization] }
 
 // Oversees reports whether the viewer sees everyone in an organization.
 func (v *View) Oversees(organization string) bool {
-	return slices.Contains(v.paths.schools, organization)
+	return slices.Contains(v.relationships.organizations, organization)
 }
 
 // Query asks for entries of some kinds. Each other field that is not nil narrows it.
@@ -64,16 +66,17 @@ type Query struct {
 	IDs   []ID // or their UUIDs
 
 	OwnedBy  []string // organizations
-	PlacedIn []string // people who are, today
-	// Person and Target are for links, or for what is within a class or of a course.
+	PlacedIn []string // organizations in which people are placed today
+	// Person and Target find links by their ends. Target also finds a class's groups and a course's classes.
 	Person, Target []Entry
-	// MembersOf gives the people of the current links to these, and JoinedBy the targets of those from these.
+	// MembersOf finds the people with a current link to these records, and JoinedBy the records to
+	// which these people have one.
 	MembersOf, JoinedBy []Entry
-	Current             bool // only links that are
+	Current             bool // only links that have not ended
 	TargetKind          Kind
 	Search              string
 
-	After  int64 // a Key
+	After  int64 // the [Entry.Key] that the page starts after
 	Offset int
 	Limit  int // 0 for all
 }
@@ -89,7 +92,7 @@ func keysOf(entries []Entry) []int64 {
 // where returns a query's conditions. It may choose to walk the table in the order of its keys,
 // which fills a page sooner for someone who sees a large part of it.
 func (v *View) where(query Query, mayWalk bool) (w *db.Where, walk bool) {
-	q := &sight{View: v}
+	q := &visibilityQuery{View: v, kinds: query.Kinds}
 	if query.Person != nil {
 		q.And(q.keys("e.person", keysOf(query.Person)))
 	}
@@ -115,7 +118,7 @@ func (v *View) where(query Query, mayWalk bool) (w *db.Where, walk bool) {
 		q.And(q.owned("e", query.OwnedBy))
 		q.narrow = true
 	}
-	if walk = mayWalk && !q.narrow && len(v.paths.schools) > manySchools && (query.Kinds[0].IsPerson() || query.Kinds[0].IsLink()); walk {
+	if walk = mayWalk && !q.narrow && len(v.relationships.organizations) > manyOrganizations && (query.Kinds[0].IsPerson() || query.Kinds[0].IsLink()); walk {
 		q.And(`e.tenant || '' = ` + q.Arg(v.Tenant))
 		q.narrow = true
 	}
@@ -125,28 +128,11 @@ func (v *View) where(query Query, mayWalk bool) (w *db.Where, walk bool) {
 	if query.Current {
 		q.And(v.current("e"))
 	}
-	for _, hash := range v.s.hashes(v.Tenant, db.Query{Search: query.Search}.Words()) {
+	for _, hash := range v.s.searchHashes(v.Tenant, db.Query{Search: query.Search}.Words()) {
 		q.And(`e.search LIKE ` + q.Arg("%"+hash+"%"))
 	}
-	q.And(q.seesAny(query.Kinds))
+	q.And(q.visible())
 	return &q.Where, walk
-}
-
-// seesAny asks once for all kinds of people, since what shows parents shows the others too.
-func (q *sight) seesAny(kinds []Kind) string {
-	var conditions, people []string
-	widest := Student
-	for _, kind := range kinds {
-		if !kind.IsPerson() {
-			conditions = append(conditions, `(e.kind = `+q.Arg(string(kind))+` AND `+q.sees(kind)+`)`)
-		} else if people = append(people, q.Arg(string(kind))); kind == Parent {
-			widest = Parent
-		}
-	}
-	if people != nil {
-		conditions = append(conditions, `(e.kind IN (`+strings.Join(people, ", ")+`) AND `+q.sees(widest)+`)`)
-	}
-	return anyOf(conditions...)
 }
 
 // List returns the entries that a query finds and the viewer may see, in the order of their keys.
@@ -159,7 +145,7 @@ func (v *View) List(ctx context.Context, q Query) ([]Entry, error) {
 
 func (v *View) page(ctx context.Context, q Query) ([]Entry, error) {
 	w, walk := v.where(q, q.Limit > 0)
-	key := `e.n + 0` // which no planner takes for the way in
+	key := `e.n + 0` // so that the planner does not scan by primary key
 	if walk {
 		key = `e.n`
 	}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
@@ -18,18 +17,18 @@ const (
 	// maxRemembered bounds the records that a writer keeps in memory for links to refer to.
 	maxRemembered = 400_000
 	maxSkipKinds  = 100
-	// analyzeAfter is how many imported rows make the planner's knowledge stale.
+	// analyzeAfter is how many imported rows make the query planner's statistics stale.
 	analyzeAfter = 1000
 )
 
-// Job is one import.
+// Job says where an import may write, and how.
 type Job struct {
 	// Root is the organization within which it may write, or with no ID the whole tenant.
 	Root      orgs.Ref
 	DryRun    bool
-	Accepted  bool // after a dry run, so the export cannot ask for another
+	Accepted  bool // a dry run was confirmed, so the export cannot ask for another
 	Confirmed bool // removals go ahead, however many
-	// SaveOrganization makes a change to the tree, and puts it on record.
+	// SaveOrganization stores a change to the tree of organizations, and audits it.
 	SaveOrganization func(ctx context.Context, o orgs.Organization) error
 }
 
@@ -37,25 +36,27 @@ type Job struct {
 type Row struct {
 	File string
 	Line int
-	// Feed names the file among all exports, if it can be a full one. See [Writer.Full].
+	// Feed names the kind of file, the same in every export, if it can be a full snapshot. See [Writer.MarkFull].
 	Feed    string
 	Entries []Entry
 	Remove  []ID
 	// Problem fails the row. Its entries are then left as they are, even by a full export.
 	Problem error
-	// Partial says that the row has only some of what there is to say: it replaces no parts, and
-	// leaves its entries in the feed that they came by.
+	// Partial marks a row that updates only some of a record. The record keeps its feed, and the
+	// entries that are [Entry.PartOf] it.
 	Partial bool
-	// Quiet says that the row has been counted before.
-	Quiet bool
-	// Says has the export's words for what the row refers to, in case that is missing.
-	Says Says
+	// Uncounted keeps a row out of the report's counts, because its line is counted by another.
+	Uncounted bool
+	Labels    ReferenceLabels
 }
 
-// Says is such words, as in `class "7B"`.
-type Says struct{ Person, Target func() string }
+// ReferenceLabels names what a row refers to in the export's own words, for the error if it is missing.
+type ReferenceLabels struct{ Person, Target Label }
 
-// Writer takes the rows of an export, each after those that it refers to.
+// Label is a reference as an export has it, such as the class "7B".
+type Label struct{ What, Key string }
+
+// Writer imports the rows of one export. A row must come after those that it refers to.
 type Writer struct {
 	Job
 	Tree *orgs.Tree // as the export has changed it so far
@@ -65,14 +66,14 @@ type Writer struct {
 	now    time.Time
 	report Report
 
-	pending []Row
+	pending []Row          // put, and not yet flushed
 	stored  map[ID]*stored // all that the pending rows name
-	records map[ID]row
+	records map[ID]row     // a cache of those that links may refer to
 	allowed map[int64]bool // people whom the job may link, though it does not own them
-	writes  []write
+	changes []change       // planned, and not yet recorded
 
-	first, last   int64 // the numbers that it has given out are above first
-	seen          map[int64]struct{}
+	first, last   int64              // entries that this job adds are numbered above first, up to last
+	seen          map[int64]struct{} // older entries that the export lists
 	organizations []orgs.Organization
 	removal       removal
 }
@@ -82,14 +83,14 @@ func (s *Store) Write(ctx context.Context, job Job, read func(*Writer) error) (R
 	w := &Writer{
 		Job: job, s: s, now: s.Clock.Now(), report: Report{Errors: []Fault{}, Changes: map[Kind]Tally{}, Skips: map[string]int{}},
 		records: map[ID]row{}, allowed: map[int64]bool{}, seen: map[int64]struct{}{},
-		removal: removal{full: map[string]*feed{}, named: map[string]bool{}, asked: map[int64]bool{}, ledger: ledger{}},
+		removal: removal{full: map[string]*feed{}, named: map[string]bool{}, requested: map[int64]bool{}, buckets: map[removalBucket]*bucketCounts{}},
 	}
 	err := s.db.Bulk(ctx, func(ctx context.Context) error { return w.run(ctx, read) })
 	if w.report.DryRun = w.DryRun; errors.Is(err, db.ErrKeepNothing) {
 		return w.report, nil
 	}
 	if err == nil {
-		err = s.detach(ctx, w.removal.records)
+		err = s.detach(ctx, w.removal.detached)
 	}
 	if err == nil && w.report.Imported > analyzeAfter {
 		err = s.db.Analyze(ctx, "roster, roster_aliases")
@@ -107,7 +108,7 @@ func (w *Writer) run(ctx context.Context, read func(*Writer) error) (err error) 
 		return err
 	}
 	w.last = w.first
-	for _, step := range []func() error{func() error { return read(w) }, w.Flush, w.sweep} {
+	for _, step := range []func() error{func() error { return read(w) }, w.Flush, w.finish} {
 		if err := step(); err != nil {
 			return err
 		}
@@ -130,7 +131,7 @@ func (w *Writer) run(ctx context.Context, read func(*Writer) error) (err error) 
 	})
 }
 
-// Put takes a row.
+// Put adds a row to the current batch. Whether the row failed shows in the report.
 func (w *Writer) Put(r Row) error {
 	if w.pending = append(w.pending, r); len(w.pending) < batchSize {
 		return nil
@@ -150,14 +151,13 @@ func (w *Writer) Skip(what string) {
 // Note adds a remark to the report.
 func (w *Writer) Note(p *Fault) { w.report.Notes = append(w.report.Notes, *p) }
 
-// Find returns the entries that have an alias, or with none named the people who have an id in
-// their export. It leaves out what is neither within the job's organization nor above it.
+// Find returns the entries with an alias that are within the job's organization or above it.
 func (w *Writer) Find(by Alias, value string) ([]Entry, error) {
-	found, err := w.s.known(w.ctx, w.Root.Tenant, by, value)
+	found, err := w.s.lookup(w.ctx, w.Root.Tenant, by, value)
 	return slices.DeleteFunc(found, func(e Entry) bool { return !w.Owns(e.Organization) && !w.isAbove(e.Organization) }), err
 }
 
-// Stored returns the job's own entry with an id, or the zero value.
+// Stored returns the entry with an id if the job owns it, or else the zero value.
 func (w *Writer) Stored(id ID) (Entry, error) {
 	var where db.Where
 	where.And(`e.handle = ` + where.Arg(id.handle()))
@@ -181,18 +181,23 @@ type stored struct {
 	sealed, plain []byte
 }
 
-// Flush makes the rows so far known to [Writer.Find] and in [Writer.Tree].
+const selectStored = `SELECT ` + rowColumns + `, e.facts FROM roster e`
+
+func (s *stored) columns() []any { return append(s.row.columns(), &s.sealed) }
+
+// Flush writes the current batch, so that [Writer.Find] and [Writer.Tree] include its rows.
 func (w *Writer) Flush() error {
 	if err := cmp.Or(w.ctx.Err(), w.fetch()); err != nil {
 		return err
 	}
 	for _, r := range w.pending {
-		if err := w.take(r); err != nil {
+		if err := w.applyRow(r); err != nil {
 			return err
 		}
 	}
-	w.pending = w.pending[:0]
-	return w.save()
+	err := w.recordChanges(w.changes)
+	w.pending, w.changes = w.pending[:0], w.changes[:0]
+	return err
 }
 
 // fetch reads all that the pending rows name, in one query.
@@ -214,7 +219,7 @@ func (w *Writer) fetch() error {
 	}
 	var where db.Where
 	where.And(db.In(w.s.db, &where, "handle", handles(ids)))
-	found, err := db.All(w.ctx, w.s.db, func(s *stored) []any { return append(s.columns(), &s.sealed) }, `SELECT `+rowColumns+`, facts FROM roster e`+where.SQL(), where.Args...)
+	found, err := db.All(w.ctx, w.s.db, (*stored).columns, selectStored+where.SQL(), where.Args...)
 	for i := range found {
 		w.remember(&found[i])
 	}
@@ -225,56 +230,4 @@ func (w *Writer) remember(s *stored) {
 	if w.stored[s.id] = s; !s.kind.IsLink() {
 		w.records[s.id] = s.row
 	}
-}
-
-// write is an entry that is to be stored.
-type write struct {
-	*stored
-	entry Entry
-}
-
-const insertRow = `INSERT INTO roster (n, id, handle, tenant, organization, kind, person, target, part_of, begins, ends, access, feed, facts, search, created, updated)`
-
-func (w *Writer) save() error {
-	var added, changed, aliases [][]any
-	var renamed []int64
-	for _, x := range w.writes {
-		var search string
-		if !x.kind.IsLink() {
-			search = strings.Join(w.s.hashes(w.Root.Tenant, x.entry.words()), "")
-		}
-		values := []any{
-			x.n, string(x.id), x.id.handle(), w.Root.Tenant, x.organization, string(x.kind), x.person, x.target, x.partOf, int64(x.begins), int64(x.ends),
-			x.access, x.feed, w.s.Keys.Seal(x.plain, string(x.id)), search, w.now.UnixMicro(), w.now.UnixMicro(),
-		}
-		if x.n > w.first {
-			added = append(added, values)
-		} else {
-			changed, renamed = append(changed, values), append(renamed, x.n)
-		}
-		for by, value := range x.entry.aliases() {
-			if value != "" {
-				aliases = append(aliases, []any{w.s.alias(w.Root.Tenant, by, value), x.n})
-			}
-		}
-	}
-	w.writes = w.writes[:0]
-	const update = `ON CONFLICT (n) DO UPDATE SET organization = excluded.organization, kind = excluded.kind, person = excluded.person,
-		target = excluded.target, part_of = excluded.part_of, begins = excluded.begins, ends = excluded.ends, access = excluded.access,
-		feed = excluded.feed, facts = excluded.facts, search = excluded.search, updated = excluded.updated`
-	return cmp.Or(
-		w.s.db.InsertAll(w.ctx, insertRow, "", added),
-		w.s.db.InsertAll(w.ctx, insertRow, update, changed),
-		w.delete("roster_aliases", renamed),
-		w.s.db.InsertAll(w.ctx, `INSERT INTO roster_aliases (alias, n)`, "", aliases),
-	)
-}
-
-func (w *Writer) delete(table string, numbers []int64) error {
-	if len(numbers) == 0 {
-		return nil
-	}
-	var where db.Where
-	where.And(db.In(w.s.db, &where, "n", numbers))
-	return w.s.db.Exec(w.ctx, `DELETE FROM `+table+where.SQL(), where.Args...)
 }

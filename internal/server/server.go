@@ -118,10 +118,10 @@ func (s *Server) complete(ctx context.Context, c Config) error {
 	jobs.Handle(a.Jobs, a.PlanFetches)
 	jobs.Handle(a.Jobs, a.FetchMetadata)
 	a.Imports.Jobs = a.Jobs
-	jobs.Handle(a.Jobs, a.Imports.TakeTurn)
-	jobs.Handle(a.Jobs, a.Imports.MakeRound)
+	jobs.Handle(a.Jobs, a.Imports.RunQueued)
+	jobs.Handle(a.Jobs, a.Imports.ResumeStalled)
 	jobs.Handle(a.Jobs, a.Roster.RemoveOrphans)
-	a.Jobs.Every(imports.RoundInterval, imports.Round{})
+	a.Jobs.Every(imports.ResumeInterval, imports.ResumeJob{})
 	a.Jobs.Every(metadataInterval, admin.MetadataRound{})
 	a.Jobs.Every(sweepInterval, admin.Sweep{})
 	return nil

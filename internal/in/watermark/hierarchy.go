@@ -93,10 +93,10 @@ func (r *reader) hierarchy(in row) {
 		}
 		// Each must be in the tree before the next step looks for it. The row counts with its last.
 		row := r.out
-		row.Entries, row.Quiet = []roster.Entry{e}, len(rest) > 1
+		row.Entries, row.Uncounted = []roster.Entry{e}, len(rest) > 1
 		r.err = cmp.Or(r.w.Put(row), r.w.Flush())
 		if _, added := r.w.Tree.Get(id); !added || len(rest) == 1 {
-			r.out.Quiet = true
+			r.out.Uncounted = true
 			return
 		}
 	}

@@ -29,7 +29,7 @@ func (r *reader) user(in row) {
 	id, email := r.need("user_id", in.UserID), r.need("email", in.Email)
 	role, kind := r.role(in.Role)
 	e := roster.Entry{ID: roster.PersonID(kind, r.w.Root.Tenant, id), Kind: kind}
-	for _, before := range r.all("", id, roster.People...) {
+	for _, before := range r.all(roster.BySourceID, id, roster.People...) {
 		if before.ID == e.ID {
 			e.Facts = before.Facts
 		} else {

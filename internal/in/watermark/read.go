@@ -143,7 +143,7 @@ func (r *reader) class(in row) {
 	if name := in.Instructor.text(); name != "" {
 		found := r.all(roster.ByEmail, name, roster.Employees...)
 		if len(found) == 0 {
-			found = r.all("", name, roster.Employees...)
+			found = r.all(roster.BySourceID, name, roster.Employees...)
 		}
 		teacher := r.one(found, "instructor", name)
 		link := r.member("instructor", e, teacher, "teacher")
@@ -156,7 +156,7 @@ func (r *reader) class(in row) {
 
 func (r *reader) standing(in row) {
 	id := r.need("user_id", in.UserID)
-	student, term := r.one(r.all("", id, roster.Student), "student", id), r.findTerm(r.need("term_code", in.TermCode))
+	student, term := r.one(r.all(roster.BySourceID, id, roster.Student), "student", id), r.findTerm(r.need("term_code", in.TermCode))
 	e := roster.Entry{ID: r.id("studentAcademicRecord", string(term.ID), string(student.ID)), Kind: roster.Standing, Person: student.ID, Target: term.ID}
 	raw, err := json.Marshal(in.results)
 	r.err = cmp.Or(r.err, err, json.Unmarshal(raw, &e.Restricted))

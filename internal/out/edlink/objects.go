@@ -92,7 +92,7 @@ type schoolFields struct {
 func (g graph) place(p roster.Place) place {
 	described := place{object: objectOf(p.Entry()), Name: p.Name}
 	if p.Type == orgs.School {
-		described.schoolFields = &schoolFields{gradeLevels(p.Said.Grades), g.districtID(p.ID)}
+		described.schoolFields = &schoolFields{gradeLevels(p.Imported.Grades), g.districtID(p.ID)}
 	}
 	return described
 }

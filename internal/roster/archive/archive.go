@@ -20,20 +20,20 @@ import (
 const (
 	maxFiles = 1000
 	maxDepth = 8
-	// maxDirectory bounds a zip's list of files, which is read whole before they can be counted.
+	// maxDirectory bounds a zip's list of files, which is read whole before they can be progressReader.
 	maxDirectory = 2 << 20
 )
 
 // Limits are the sizes that an export may have, in bytes.
 type Limits struct{ Packed, Unpacked int64 }
 
-// The limits. Anyone can have a sandbox.
+// Anyone can have a sandbox, so its limits are small.
 var (
 	Usual   = Limits{256 << 20, 2 << 30}
 	Sandbox = Limits{2 << 20, 16 << 20}
 )
 
-// TooLarge is the refusal of an upload.
+// TooLarge returns the refusal of an upload that is over the limit.
 func (l Limits) TooLarge() error {
 	return roster.Faultf("", 0, "the upload is over the limit of %d MiB", l.Packed>>20)
 }
@@ -47,7 +47,7 @@ type Archive struct {
 	size  int64
 }
 
-// File is one of them.
+// File is one file of an export.
 type File struct {
 	Name string // as it is spelt
 	Size int64
@@ -61,7 +61,7 @@ func Zip(r io.ReaderAt, size int64, limits Limits) (*Archive, error) {
 	if size > limits.Packed {
 		return nil, limits.TooLarge()
 	}
-	directory := &metered{r, maxDirectory}
+	directory := &limitedReaderAt{r, maxDirectory}
 	z, err := zip.NewReader(directory, size)
 	switch {
 	case errors.Is(err, errTooMany) || errors.Is(err, refusal.Unavailable):
@@ -88,12 +88,12 @@ func Zip(r io.ReaderAt, size int64, limits Limits) (*Archive, error) {
 
 var errTooMany = roster.Faultf("", 0, "it is over the limit of %d files", maxFiles)
 
-type metered struct {
+type limitedReaderAt struct {
 	io.ReaderAt
 	left int64
 }
 
-func (m *metered) ReadAt(p []byte, offset int64) (int, error) {
+func (m *limitedReaderAt) ReadAt(p []byte, offset int64) (int, error) {
 	if m.left -= int64(len(p)); m.left < 0 {
 		return 0, errTooMany
 	}
@@ -115,7 +115,7 @@ func Folder(folder fs.FS, limits Limits) (*Archive, error) {
 		if err != nil || name == "." {
 			return err
 		}
-		if entry.IsDir() && isLitter(name) {
+		if entry.IsDir() && isSystemFile(name) {
 			return fs.SkipDir
 		}
 		if count++; count > maxFiles {
@@ -129,8 +129,8 @@ func Folder(folder fs.FS, limits Limits) (*Archive, error) {
 	})
 }
 
-// isLitter reports whether a system, and not the export, put a file there.
-func isLitter(name string) bool {
+// isSystemFile reports whether an operating system or an editor, and not the export, put a file there.
+func isSystemFile(name string) bool {
 	return slices.ContainsFunc(strings.Split(name, "/"), func(part string) bool {
 		return part == "__MACOSX" || (part != "." && strings.HasPrefix(part, ".")) || strings.HasPrefix(part, "~$") || strings.EqualFold(part, "Thumbs.db")
 	})
@@ -143,7 +143,7 @@ func (a *Archive) add(name string, mode fs.FileMode, size int64, open func() (io
 		return roster.Faultf(name, 0, "its name leads outside the export's folder")
 	case strings.Count(strings.TrimSuffix(name, "/"), "/") > maxDepth:
 		return roster.Faultf(name, 0, "it is over the limit of %d nested folders", maxDepth)
-	case mode.IsDir() || isLitter(name):
+	case mode.IsDir() || isSystemFile(name):
 		return nil
 	case !mode.IsRegular():
 		return roster.Faultf(name, 0, "it is a link or a device, and not a file")
@@ -159,16 +159,16 @@ func (a *Archive) add(name string, mode fs.FileMode, size int64, open func() (io
 	return nil
 }
 
-// Size returns that of all its files, unpacked.
+// Size returns the total size of the files, unpacked.
 func (a *Archive) Size() int64 { return a.size }
 
-// File returns the one with a name, in any case and any folder.
+// File returns the file with a name, in any case and any folder.
 func (a *Archive) File(name string) (File, bool) {
 	f, ok := a.files[strings.ToLower(path.Base(strings.ReplaceAll(name, `\`, "/")))]
 	return f, ok
 }
 
-// Files returns those whose names have an ending in lower case, sorted.
+// Files returns, sorted, the files whose names have an ending. The ending must be in lower case.
 func (a *Archive) Files(ending string) (files []File) {
 	for _, key := range slices.Sorted(maps.Keys(a.files)) {
 		if strings.HasSuffix(key, ending) {
@@ -181,17 +181,17 @@ func (a *Archive) Files(ending string) (files []File) {
 // Raw returns the file's bytes.
 func (f File) Raw() (io.ReadCloser, error) { return f.open() }
 
-// Text returns the file as UTF-8 with line feeds, however it was saved. Share is the part of the
-// work on the file that this reading is, from 0 to 1.
+// Text returns the file as UTF-8 with line feeds, however it was saved. Share is how much of the
+// file's size this pass adds to [Archive.Progress], from 0 to 1.
 func (f File) Text(share float64) (io.ReadCloser, error) {
 	r, err := text.Open(f.open)
 	if err != nil || f.a.Progress == nil || share == 0 {
 		return r, f.Fault(0, err)
 	}
-	return counted{r, func(n int) { f.a.Progress(int64(float64(n) * share)) }}, nil
+	return progressReader{r, func(n int) { f.a.Progress(int64(float64(n) * share)) }}, nil
 }
 
-// Fault returns an error in reading the file as a problem of the export's, unless it is ours.
+// Fault turns an error in reading the file into a [*roster.Fault], unless a store is down.
 func (f File) Fault(line int, err error) error {
 	if err == nil || errors.Is(err, refusal.Unavailable) {
 		return err
@@ -199,12 +199,12 @@ func (f File) Fault(line int, err error) error {
 	return roster.Faultf(f.Name, line, "%v", err)
 }
 
-type counted struct {
+type progressReader struct {
 	io.ReadCloser
 	count func(int)
 }
 
-func (c counted) Read(p []byte) (int, error) {
+func (c progressReader) Read(p []byte) (int, error) {
 	n, err := c.ReadCloser.Read(p)
 	c.count(n)
 	return n, err

@@ -49,7 +49,7 @@ type Import struct {
 	Counts   roster.Counts `json:"counts"`
 }
 
-// Options is how to run an import.
+// Options says how to run an import.
 type Options struct {
 	Preview   bool `json:"preview,omitempty"`
 	Accepted  bool `json:"accepted,omitempty" doc:"It was previewed, and then told to run."`
@@ -80,7 +80,7 @@ func (s *Service) Limits(ctx context.Context, tenant string) (archive.Limits, er
 	return archive.Usual, nil
 }
 
-// run writes an export to the roster. A fault of the export's is in the report, and no error.
+// run writes an export to the roster. A fault in the export is returned in the report, not as an error.
 func (s *Service) run(ctx context.Context, imp *Import, read func(*roster.Writer) error) (roster.Report, error) {
 	report, err := s.Roster.Write(ctx, roster.Job{
 		Root: imp.Organization, DryRun: imp.Options.Preview, Accepted: imp.Options.Accepted, Confirmed: imp.Options.Confirmed,
@@ -97,16 +97,16 @@ func (s *Service) run(ctx context.Context, imp *Import, read func(*roster.Writer
 	return report, err
 }
 
-// saveOrganization takes from the export only what it has a say in: an administrator may have
+// saveOrganization takes only the name and parent from the export: an administrator may have
 // disabled the organization while the import ran.
-func (s *Service) saveOrganization(ctx context.Context, imp *Import, said orgs.Organization) error {
+func (s *Service) saveOrganization(ctx context.Context, imp *Import, exported orgs.Organization) error {
 	action := "changed"
-	before, err := s.Orgs.Get(ctx, said.Ref)
+	before, err := s.Orgs.Get(ctx, exported.Ref)
 	o := before
 	if errors.Is(err, db.ErrNotFound) {
-		action, o, err = "created", said, nil
+		action, o, err = "created", exported, nil
 	}
-	o.Name, o.Parent = said.Name, said.Parent
+	o.Name, o.Parent = exported.Name, exported.Parent
 	if err := cmp.Or(err, s.Orgs.Save(ctx, o)); err != nil {
 		return err
 	}
@@ -118,7 +118,7 @@ func (s *Service) record(ctx context.Context, imp *Import, e audit.Event) error 
 	return s.Audit.Write(ctx, e)
 }
 
-// Run imports an export that is at hand, and keeps the report unless it is a preview.
+// Run imports an export at once, with no upload, and keeps the report unless it is a preview.
 func (s *Service) Run(ctx context.Context, imp Import, read func(*roster.Writer) error) (roster.Report, error) {
 	imp.ID, imp.Created = newID(), s.Clock.Now()
 	report, err := s.run(ctx, &imp, read)

@@ -17,42 +17,42 @@ import (
 )
 
 // A node holds a lease on the import that it runs. If it dies, the lease runs out, and the next
-// round picks the import up again: the transaction that was cut off has left nothing behind.
+// [ResumeJob] picks the import up again: the transaction that was cut off has left nothing behind.
 const (
 	lease = 15 * time.Second
-	// RoundInterval is how often that round should be made.
-	RoundInterval = 20 * time.Second
-	maxAttempts   = 5
+	// ResumeInterval is how often a [ResumeJob] should run.
+	ResumeInterval = 20 * time.Second
+	maxAttempts    = 5
 )
 
-// Turn is the job of running a tenant's imports, in the order in which they were queued.
-type Turn struct {
+// RunJob is the job of running a tenant's imports, in the order in which they were queued.
+type RunJob struct {
 	Tenant string `json:"tenant"`
 }
 
-// Kind names the job.
-func (Turn) Kind() string { return "import" }
+// Kind implements river.JobArgs.
+func (RunJob) Kind() string { return "import" }
 
-// InsertOpts leaves retries to the rounds.
-func (Turn) InsertOpts() river.InsertOpts {
+// InsertOpts leaves retries to [ResumeJob].
+func (RunJob) InsertOpts() river.InsertOpts {
 	return river.InsertOpts{Queue: jobs.Imports, MaxAttempts: 1}
 }
 
-// Round is the job of finding imports that no node is running.
-type Round struct{}
+// ResumeJob is the job of finding imports that no node is running.
+type ResumeJob struct{}
 
-// Kind names the job.
-func (Round) Kind() string { return "import_round" }
+// Kind implements river.JobArgs.
+func (ResumeJob) Kind() string { return "import_round" }
 
 func (s *Service) queue(ctx context.Context, i Import) error {
 	return s.DB.Transact(ctx, func(ctx context.Context) error {
 		return cmp.Or(s.DB.Exec(ctx, `UPDATE imports SET state = 'queued', options = $2, finished = 0, attempts = 0,
 			queued = (SELECT COALESCE(max(queued), 0) + 1 FROM imports WHERE state IN ('queued', 'running') AND tenant = $3) WHERE id = $1`,
-			i.ID, db.JSON(&i.Options), i.Organization.Tenant), s.Jobs.Add(ctx, Turn{i.Organization.Tenant}))
+			i.ID, db.JSON(&i.Options), i.Organization.Tenant), s.Jobs.Add(ctx, RunJob{i.Organization.Tenant}))
 	})
 }
 
-// Confirm runs a previewed or held import for good. Removals says that they go ahead, however many.
+// Confirm queues a previewed or held import to run for real. With removals, they go ahead however many they are.
 func (s *Service) Confirm(ctx context.Context, id string, removals bool) error {
 	return s.DB.Transact(ctx, func(ctx context.Context) error {
 		i, err := s.Get(ctx, id)
@@ -78,20 +78,20 @@ func (s *Service) Confirmable(ctx context.Context, i Import) (bool, error) {
 	return later == 0, err
 }
 
-// MakeRound does the job.
-func (s *Service) MakeRound(ctx context.Context, _ Round) error {
+// ResumeStalled adds a [RunJob] for each tenant whose waiting imports no node holds a lease on.
+func (s *Service) ResumeStalled(ctx context.Context, _ ResumeJob) error {
 	tenants, err := db.All(ctx, s.DB, db.Value[string], `SELECT tenant FROM imports WHERE state IN ('queued', 'running')
 		GROUP BY tenant HAVING max(lease) < $1`, db.Time(new(s.Clock.Now())))
 	for _, tenant := range tenants {
-		err = cmp.Or(err, s.Jobs.Add(ctx, Turn{tenant}))
+		err = cmp.Or(err, s.Jobs.Add(ctx, RunJob{tenant}))
 	}
 	return err
 }
 
-// TakeTurn does the job.
-func (s *Service) TakeTurn(ctx context.Context, t Turn) error {
+// RunQueued runs a tenant's queued imports, oldest first, unless another node is running one.
+func (s *Service) RunQueued(ctx context.Context, job RunJob) error {
 	for {
-		i, err := db.One(ctx, s.DB, columns, selectImports+` WHERE state IN ('queued', 'running') AND tenant = $1 ORDER BY queued, created LIMIT 1`, t.Tenant)
+		i, err := db.One(ctx, s.DB, columns, selectImports+` WHERE state IN ('queued', 'running') AND tenant = $1 ORDER BY queued, created LIMIT 1`, job.Tenant)
 		var attempt int
 		if now := s.Clock.Now(); err == nil {
 			attempt, err = db.One(ctx, s.DB, db.Value[int], `UPDATE imports SET state = 'running', lease = $2, attempts = attempts + 1
@@ -104,7 +104,7 @@ func (s *Service) TakeTurn(ctx context.Context, t Turn) error {
 			i.State = Refused
 			err = s.finish(ctx, i, roster.Refusal(roster.Faultf("", 0, "it was cut off %d times, and nothing was changed; the operator's log says why", maxAttempts)))
 		case err == nil:
-			err = s.work(ctx, i)
+			err = s.runLeased(ctx, i)
 		}
 		if err != nil {
 			return err
@@ -112,10 +112,10 @@ func (s *Service) TakeTurn(ctx context.Context, t Turn) error {
 	}
 }
 
-func (s *Service) work(ctx context.Context, i Import) error {
+func (s *Service) runLeased(ctx context.Context, i Import) error {
 	holding, release := context.WithCancel(ctx)
 	var renewing sync.WaitGroup
-	renewing.Go(func() { s.renew(holding, i.ID) })
+	renewing.Go(func() { s.renewLease(holding, i.ID) })
 	report, err := s.run(ctx, &i, func(w *roster.Writer) error { return s.readUpload(ctx, i, w) })
 	release()
 	if renewing.Wait(); err != nil {
@@ -124,7 +124,7 @@ func (s *Service) work(ctx context.Context, i Import) error {
 	return s.finish(ctx, i, report)
 }
 
-func (s *Service) renew(ctx context.Context, id string) {
+func (s *Service) renewLease(ctx context.Context, id string) {
 	ticker := time.NewTicker(lease / 3)
 	defer ticker.Stop()
 	for {
@@ -139,7 +139,7 @@ func (s *Service) renew(ctx context.Context, id string) {
 }
 
 func (s *Service) readUpload(ctx context.Context, i Import, w *roster.Writer) error {
-	upload := &stored{s: s, ctx: ctx, id: i.ID, size: i.Size}
+	upload := &uploadReader{s: s, ctx: ctx, id: i.ID, size: i.Size}
 	if i.Options.Format != "" {
 		return s.Read(archive.Single(i.Name, upload, i.Size), i.Options, w)
 	}

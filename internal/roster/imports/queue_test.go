@@ -84,7 +84,7 @@ func TestReadersAndLoginsGoOnAndACutOffJobIsPickedUp(t *testing.T) {
 		}
 		g.Admin.Imports.Formats = []imports.Format{halting}
 		id := submit(t, g, maple, imports.Options{})
-		must.Be(t, g.Admin.Imports.TakeTurn(ctx, imports.Turn{Tenant: "west"}), context.Canceled)
+		must.Be(t, g.Admin.Imports.RunQueued(ctx, imports.RunJob{Tenant: "west"}), context.Canceled)
 		g.RunImports()
 		must.Equal(t, "while the lease holds", stateOf(t, g, id), imports.Running)
 

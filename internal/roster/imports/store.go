@@ -50,7 +50,7 @@ func (s *Service) Get(ctx context.Context, id string) (Import, error) {
 	return db.One(ctx, s.DB, columns, selectImports+` WHERE id = $1`, id)
 }
 
-// List returns the imports in a scope, of one owner or if that is empty of all, the newest first.
+// List returns the imports in a scope, the newest first. An owner, if given, narrows it to theirs.
 func (s *Service) List(ctx context.Context, scope orgs.Scope, owner string, q db.Query) (db.Page[Import], error) {
 	w := scope.Where("tenant", "organization")
 	w.And(`state <> 'uploading'`)
@@ -59,7 +59,7 @@ func (s *Service) List(ctx context.Context, scope orgs.Scope, owner string, q db
 	return db.List(ctx, s.DB, columns, selectImports, w, "created DESC, id", q)
 }
 
-// Report returns an import's, which is empty until it has run.
+// Report returns an import's report, which is empty until it has run.
 func (s *Service) Report(ctx context.Context, id string) (roster.Report, error) {
 	report := roster.Report{Errors: []roster.Fault{}}
 	sealed, err := db.One(ctx, s.DB, db.Value[[]byte], `SELECT report FROM imports WHERE id = $1`, id)

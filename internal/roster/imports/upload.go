@@ -28,7 +28,7 @@ const (
 
 func chunkLabel(id string, number int64) string { return fmt.Sprint("upload ", id, " ", number) }
 
-// Upload is an export on its way in. It takes its bytes in any order.
+// Upload is an export that is being received. It takes its bytes in any order.
 type Upload struct {
 	Import
 
@@ -89,7 +89,7 @@ func (u *Upload) WriteAt(p []byte, offset int64) (n int, err error) {
 	return n, err
 }
 
-// Written returns how many bytes have come.
+// Written returns how many bytes have been received.
 func (u *Upload) Written() int64 {
 	u.mu.Lock()
 	defer u.mu.Unlock()
@@ -131,8 +131,8 @@ func (u *Upload) Discard() {
 	_ = u.s.DB.Exec(ctx, `DELETE FROM imports WHERE id = $1 AND state = 'uploading'`, u.ID)
 }
 
-// stored reads an upload back.
-type stored struct {
+// uploadReader reads a stored upload, decrypting one chunk at a time.
+type uploadReader struct {
 	s      *Service
 	ctx    context.Context //nolint:containedctx // io.ReaderAt has no room for it
 	id     string
@@ -141,7 +141,7 @@ type stored struct {
 	chunk  []byte
 }
 
-func (r *stored) ReadAt(p []byte, offset int64) (n int, err error) {
+func (r *uploadReader) ReadAt(p []byte, offset int64) (n int, err error) {
 	for n < len(p) {
 		at := offset + int64(n)
 		if at >= r.size {

@@ -27,11 +27,11 @@ type Person struct {
 	Role              string // OneRoster's
 }
 
-// District describes one.
+// District describes the district to make up.
 type District struct {
 	ID                string
 	Students, Periods int // each student is in one class for each period
-	// Cast takes the place of the first teacher, student and so on. A parent is the student's.
+	// Cast replaces the first generated teacher, student and so on. Its parent is the first student's.
 	Cast []Person
 }
 
@@ -44,7 +44,7 @@ var (
 	trees    = []string{"Aspen", "Birch", "Cedar", "Elm", "Hazel", "Juniper", "Larch", "Oak", "Rowan", "Willow"}
 )
 
-// Write writes the export's files, with create giving each its place.
+// Write writes the export's files, each to the writer that create returns for its name.
 func (d District) Write(create func(name string) (io.Writer, error)) error {
 	for _, f := range []struct {
 		name, header string
@@ -109,13 +109,13 @@ func (d District) teacher(form, period int) int {
 	return form/d.formsPerSchool()*d.teachersPerSchool() + (period*d.formsPerSchool()+form%d.formsPerSchool())/classesPerTeacher
 }
 
-func (d District) cast(role string) []Person {
+func (d District) castIn(role string) []Person {
 	return slices.DeleteFunc(slices.Clone(d.Cast), func(p Person) bool { return p.Role != role })
 }
 
 func (d District) person(role string, i int) Person {
-	if i < len(d.Cast) && i < len(d.cast(role)) {
-		return d.cast(role)[i]
+	if i < len(d.Cast) && i < len(d.castIn(role)) {
+		return d.castIn(role)[i]
 	}
 	n := i + int(role[0])*37 + len(role)
 	return Person{d.id(role, i), given[n*7%len(given)], family[n*11%len(family)], role}
@@ -157,7 +157,7 @@ func (d District) users(row row) {
 	for i := range d.schoolCount() * d.teachersPerSchool() {
 		user(d.person("teacher", i), d.id("school", i/d.teachersPerSchool()), "", "")
 	}
-	for _, p := range d.cast("administrator") {
+	for _, p := range d.castIn("administrator") {
 		user(p, d.ID, "", "")
 	}
 	user(d.person("parent", 0), d.school(0), "", d.person("student", 0).ID)

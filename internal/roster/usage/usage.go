@@ -31,7 +31,7 @@ func (s *Store) daysAgo(n int) roster.Date {
 	return roster.DateOf(s.Clock.Now().UTC().AddDate(0, 0, -n))
 }
 
-// Add adds to today's.
+// Add adds to today's counts for an app at a school.
 func (s *Store) Add(ctx context.Context, app string, school orgs.Ref, launches, seconds int64) error {
 	return s.DB.Exec(ctx, `INSERT INTO app_usage (tenant, organization, day, app, launches, seconds) VALUES ($1, $2, $3, $4, $5, $6)
 		ON CONFLICT (tenant, organization, day, app) DO UPDATE SET launches = app_usage.launches + $5, seconds = app_usage.seconds + $6`,

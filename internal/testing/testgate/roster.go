@@ -113,5 +113,5 @@ func (g *Gateway) Bearing(token, call string) Reply {
 // RunImports runs those that are queued in Westmark.
 func (g *Gateway) RunImports() {
 	g.t.Helper()
-	must.OK(g.t, g.Admin.Imports.TakeTurn(g.t.Context(), imports.Turn{Tenant: "west"}))
+	must.OK(g.t, g.Admin.Imports.RunQueued(g.t.Context(), imports.RunJob{Tenant: "west"}))
 }

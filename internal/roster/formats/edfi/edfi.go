@@ -59,10 +59,10 @@ func read(a *archive.Archive, _ imports.Options, w *roster.Writer) error {
 			kind, known := kinds[name]
 			if !known {
 				w.Skip(name)
-			} else if kind.stage != places {
+			} else if kind.stage != stageOrganizations {
 				stages[i][kind.stage] = true
 			}
-			return known && kind.stage == places && len(organizations) <= roster.MaxOrganizations
+			return known && kind.stage == stageOrganizations && len(organizations) <= roster.MaxOrganizations
 		}, func(n *node, line int) error {
 			organizations = append(organizations, rowOf(w, f, n, line))
 			return nil
@@ -74,12 +74,12 @@ func read(a *archive.Archive, _ imports.Options, w *roster.Writer) error {
 	if err := w.PutOrganizations(organizations); err != nil {
 		return err
 	}
-	for now := places + 1; now <= links; now++ {
+	for current := stageOrganizations + 1; current <= stageLinks; current++ {
 		for i, f := range files {
-			if !stages[i][now] {
+			if !stages[i][current] {
 				continue
 			}
-			err := records(f, 0.5/float64(len(stages[i])), func(name string) bool { return kinds[name].stage == now },
+			err := records(f, 0.5/float64(len(stages[i])), func(name string) bool { return kinds[name].stage == current },
 				func(n *node, line int) error { return w.Put(rowOf(w, f, n, line)) })
 			if err != nil {
 				return err
@@ -93,12 +93,12 @@ func rowOf(w *roster.Writer, f archive.File, n *node, line int) roster.Row {
 	r := &record{node: n, tenant: w.Root.Tenant, fields: n.fields()}
 	e := kinds[n.name].read(r)
 	if e.General = r.fields; e.Kind.IsPerson() || e.Kind.IsLink() {
-		e.General, e.Restricted = split(r.fields)
+		e.General, e.Restricted = splitRestricted(r.fields)
 	}
-	return roster.Row{File: f.Name, Line: line, Feed: "edfi", Entries: []roster.Entry{e}, Says: r.says, Problem: r.problem}
+	return roster.Row{File: f.Name, Line: line, Feed: "edfi", Entries: []roster.Entry{e}, Labels: r.labels, Problem: r.problem}
 }
 
-// readControl returns the files that the control file lists, once their checksums hold.
+// readControl returns the files that the control file lists, and checks their checksums.
 func readControl(a *archive.Archive, w *roster.Writer) (files []archive.File, err error) {
 	controls := a.Files(".ctl")
 	if len(controls) != 1 {

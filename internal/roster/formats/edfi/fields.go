@@ -17,7 +17,7 @@ var (
 		"Address", "Telephone", "ElectronicMail", "OtherName", "Credentials", "Services", "Disabilities", "CourseCode", "StudentCharacteristics",
 		"StudentIdentificationCode", "StaffIdentificationCode", "EducationOrgIdentificationCode",
 	}
-	// wrappers hold nothing but a list.
+	// wrappers are elements that hold nothing but a list.
 	wrappers = []string{
 		"Race", "OrganizationCategories", "GradesOffered", "SchoolCategories", "InstructionalGradeLevels", "AcademicSubjects",
 		"Section504Disabilities", "Languages", "HomeLanguages",
@@ -94,8 +94,8 @@ func isFlag(name string) bool {
 	return !slices.ContainsFunc([]string{"Name", "Surname", "Id", "ID", "Code", "Title"}, func(end string) bool { return strings.HasSuffix(name, end) })
 }
 
-// split parts fields.
-func split(all roster.Fields) (open, restricted roster.Fields) {
+// splitRestricted separates the general fields from those that need READ_RESTRICTED.
+func splitRestricted(all roster.Fields) (open, restricted roster.Fields) {
 	open, restricted = maps.Clone(all), all
 	maps.DeleteFunc(open, func(name string, _ json.RawMessage) bool { return !slices.Contains(general, name) })
 	maps.DeleteFunc(restricted, func(name string, _ json.RawMessage) bool { return slices.Contains(general, name) })

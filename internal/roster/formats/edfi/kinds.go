@@ -12,52 +12,52 @@ import (
 type stage int
 
 const (
-	places stage = iota + 1
-	things
-	offerings
-	classes
-	links
+	stageOrganizations stage = iota + 1
+	stageRecords
+	stageOfferings
+	stageClasses
+	stageLinks
 )
 
 var kinds = map[string]struct {
 	stage stage
 	read  func(*record) roster.Entry
 }{
-	"StateEducationAgency":   {places, (*record).organization},
-	"EducationServiceCenter": {places, (*record).organization},
-	"LocalEducationAgency":   {places, (*record).organization},
-	"School":                 {places, (*record).organization},
-	"EducationOrganization":  {places, (*record).organization},
+	"StateEducationAgency":   {stageOrganizations, (*record).organization},
+	"EducationServiceCenter": {stageOrganizations, (*record).organization},
+	"LocalEducationAgency":   {stageOrganizations, (*record).organization},
+	"School":                 {stageOrganizations, (*record).organization},
+	"EducationOrganization":  {stageOrganizations, (*record).organization},
 
-	"Student":        {things, person(roster.Student)},
-	"Teacher":        {things, person(roster.Teacher)},
-	"Staff":          {things, person(roster.Staff)},
-	"Parent":         {things, person(roster.Parent)},
-	"Session":        {things, (*record).term},
-	"Course":         {things, (*record).course},
-	"Program":        {things, (*record).program},
-	"CourseOffering": {offerings, (*record).offering},
-	"Cohort":         {offerings, (*record).cohort},
-	"Section":        {classes, (*record).class},
+	"Student":        {stageRecords, person(roster.Student)},
+	"Teacher":        {stageRecords, person(roster.Teacher)},
+	"Staff":          {stageRecords, person(roster.Staff)},
+	"Parent":         {stageRecords, person(roster.Parent)},
+	"Session":        {stageRecords, (*record).term},
+	"Course":         {stageRecords, (*record).course},
+	"Program":        {stageRecords, (*record).program},
+	"CourseOffering": {stageOfferings, (*record).offering},
+	"Cohort":         {stageOfferings, (*record).cohort},
+	"Section":        {stageClasses, (*record).class},
 
-	"StudentSchoolAssociation":               {links, (*record).studentAtSchool},
-	"TeacherSchoolAssociation":               {links, (*record).teacherAtSchool},
-	"StaffEducationOrgAssignmentAssociation": {links, (*record).assignment},
-	"StudentSectionAssociation":              {links, (*record).studentInClass},
-	"TeacherSectionAssociation":              {links, (*record).teacherInClass},
-	"StudentCohortAssociation":               {links, (*record).studentInCohort},
-	"StaffCohortAssociation":                 {links, (*record).staffInCohort},
-	"StudentProgramAssociation":              {links, (*record).studentInProgram},
-	"StaffProgramAssociation":                {links, (*record).staffInProgram},
-	"StudentParentAssociation":               {links, (*record).guardian},
+	"StudentSchoolAssociation":               {stageLinks, (*record).studentAtSchool},
+	"TeacherSchoolAssociation":               {stageLinks, (*record).teacherAtSchool},
+	"StaffEducationOrgAssignmentAssociation": {stageLinks, (*record).assignment},
+	"StudentSectionAssociation":              {stageLinks, (*record).studentInClass},
+	"TeacherSectionAssociation":              {stageLinks, (*record).teacherInClass},
+	"StudentCohortAssociation":               {stageLinks, (*record).studentInCohort},
+	"StaffCohortAssociation":                 {stageLinks, (*record).staffInCohort},
+	"StudentProgramAssociation":              {stageLinks, (*record).studentInProgram},
+	"StaffProgramAssociation":                {stageLinks, (*record).staffInProgram},
+	"StudentParentAssociation":               {stageLinks, (*record).guardian},
 }
 
-// record is an element on its way to being an entry. The first thing wrong with it is kept in problem.
+// record is an element that is being converted to an entry. The first thing wrong with it is kept in problem.
 type record struct {
 	*node
 	tenant  string
 	fields  roster.Fields
-	says    roster.Says
+	labels  roster.ReferenceLabels
 	problem error
 }
 
@@ -77,10 +77,10 @@ func (r *record) need(what, value string) string {
 }
 
 // key returns the text of a child that must be there.
-func (r *record) key(names ...string) string { return r.need(names[0], r.own(names...)) }
+func (r *record) key(names ...string) string { return r.need(names[0], r.childText(names...)) }
 
 func (r *record) date(name string) roster.Date {
-	day, err := roster.ParseDate(r.own(name))
+	day, err := roster.ParseDate(r.childText(name))
 	if err != nil {
 		r.failf("%s: %v", name, err)
 	}
@@ -88,15 +88,11 @@ func (r *record) date(name string) roster.Date {
 }
 
 func (r *record) flag(name string) bool {
-	return strings.EqualFold(r.own(name), "true") || r.own(name) == "1"
+	return strings.EqualFold(r.childText(name), "true") || r.childText(name) == "1"
 }
 
 func (r *record) id(collection string, keys ...string) roster.ID {
 	return roster.NewID(collection, r.tenant, keys...)
-}
-
-func saying(what, key string) func() string {
-	return func() string { return fmt.Sprintf("%s %q", what, key) }
 }
 
 var organizationReferences = []string{"SchoolReference", "EducationOrganizationReference", "EducationOrgReference"}
@@ -107,7 +103,7 @@ func (r *record) place(reference *node) (id, rosterID string) {
 	return id, string(roster.OrganizationID(orgs.Ref{Tenant: r.tenant, ID: id}))
 }
 
-// owner is place for the record's own organization.
+// owner is [record.place] for the record's own organization.
 func (r *record) owner() (id, rosterID string) { return r.place(r.child(organizationReferences...)) }
 
 // within returns the id of what a reference names by its organization and one more key.

@@ -7,13 +7,13 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/roster"
 )
 
-// link starts one from the person whom the record refers to.
+// link returns a link from the person whom the record refers to, for the caller to complete.
 func (r *record) link(kind, from roster.Kind) roster.Entry {
 	references := map[roster.Kind][]string{
 		roster.Student: {"StudentReference"}, roster.Parent: {"ParentReference"}, roster.Staff: {"StaffReference", "TeacherReference"},
 	}[from]
 	key := r.need(references[0], r.child(references...).value(personKeys[from]...))
-	r.says.Person = saying(string(from), key)
+	r.labels.Person = roster.Label{What: string(from), Key: key}
 	return roster.Entry{Kind: kind, Person: roster.PersonID(from, r.tenant, key), Begins: r.date("BeginDate"), Ends: r.date("EndDate")}
 }
 
@@ -25,22 +25,22 @@ func (r *record) placement(from roster.Kind) (e roster.Entry, place string) {
 
 func (r *record) studentAtSchool() roster.Entry {
 	e, school := r.placement(roster.Student)
-	e.Begins, e.Ends, e.Grades = r.date("EntryDate"), r.date("ExitWithdrawDate"), roster.ParseGrades(r.own("EntryGradeLevel"))
+	e.Begins, e.Ends, e.Grades = r.date("EntryDate"), r.date("ExitWithdrawDate"), roster.ParseGrades(r.childText("EntryGradeLevel"))
 	e.ID, e.Type = r.id("studentSchoolAssociation", e.Begins.String(), school, string(e.Person)), "student"
 	return e
 }
 
 func (r *record) teacherAtSchool() roster.Entry {
 	e, school := r.placement(roster.Staff)
-	e.ID, e.Type = r.id("teacherSchoolAssociation", r.own("ProgramAssignment"), school, string(e.Person)), "teacher"
+	e.ID, e.Type = r.id("teacherSchoolAssociation", r.childText("ProgramAssignment"), school, string(e.Person)), "teacher"
 	return e
 }
 
-// assignment is the link that shows a whole organization. Later exports give every teacher one
-// too, and a teacher sees only their classes.
+// assignment lets an employee see a whole organization. Later Ed-Fi versions give every teacher one
+// too, but a teacher sees only their classes.
 func (r *record) assignment() roster.Entry {
 	e, place := r.placement(roster.Staff)
-	e.Type = r.own("StaffClassification")
+	e.Type = r.childText("StaffClassification")
 	e.ID = r.id("staffEducationOrganizationAssociation", e.Begins.String(), place, e.Type, string(e.Person))
 	e.Access = !slices.Contains([]string{"teacher", "substitute teacher", "educator"}, strings.ToLower(e.Type))
 	return e
@@ -50,7 +50,7 @@ func (r *record) inClass(from roster.Kind) roster.Entry {
 	e := r.link(roster.Membership, from)
 	var code string
 	e.Target, code = r.within("section", r.child("SectionReference"), "UniqueSectionCode")
-	r.says.Target = saying("section", code)
+	r.labels.Target = roster.Label{What: "section", Key: code}
 	return e
 }
 
@@ -63,7 +63,7 @@ func (r *record) studentInClass() roster.Entry {
 func (r *record) teacherInClass() roster.Entry {
 	e := r.inClass(roster.Staff)
 	e.ID, e.Type = e.Target+r.id("teacherSectionAssociation", string(e.Target), string(e.Person)), "teacher"
-	e.Access, e.Primary = true, r.own("ClassroomPosition") == "Teacher of Record"
+	e.Access, e.Primary = true, r.childText("ClassroomPosition") == "Teacher of Record"
 	return e
 }
 
@@ -71,7 +71,7 @@ func (r *record) inCohort(from roster.Kind) roster.Entry {
 	e, reference := r.link(roster.Membership, from), r.child("CohortReference")
 	_, place := r.place(reference)
 	key := r.need("CohortIdentifier", reference.value("CohortIdentifier"))
-	e.Target, r.says.Target = r.id("cohort", key, place), saying("cohort", key)
+	e.Target, r.labels.Target = r.id("cohort", key, place), roster.Label{What: "cohort", Key: key}
 	return e
 }
 
@@ -89,7 +89,7 @@ func (r *record) staffInCohort() roster.Entry {
 
 func (r *record) inProgram(from roster.Kind) roster.Entry {
 	e, key := r.link(roster.Membership, from), r.need("ProgramId", r.child("ProgramReference").value("ProgramId"))
-	e.Target, r.says.Target = r.id("program", key), saying("program", key)
+	e.Target, r.labels.Target = r.id("program", key), roster.Label{What: "program", Key: key}
 	return e
 }
 
@@ -108,7 +108,7 @@ func (r *record) staffInProgram() roster.Entry {
 
 func (r *record) guardian() roster.Entry {
 	e, key := r.link(roster.Guardian, roster.Parent), r.need("StudentReference", r.child("StudentReference").value(personKeys[roster.Student]...))
-	e.Target, r.says.Target = roster.PersonID(roster.Student, r.tenant, key), saying("student", key)
-	e.ID, e.Type = e.Target+r.id("studentParentAssociation", string(e.Person), string(e.Target)), r.own("Relation")
+	e.Target, r.labels.Target = roster.PersonID(roster.Student, r.tenant, key), roster.Label{What: "student", Key: key}
+	e.ID, e.Type = e.Target+r.id("studentParentAssociation", string(e.Person), string(e.Target)), r.childText("Relation")
 	return e
 }

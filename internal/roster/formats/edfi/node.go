@@ -144,5 +144,5 @@ func (n *node) texts() (all []string) {
 	return all
 }
 
-// own returns the text of a child.
-func (n *node) own(names ...string) string { return cmp.Or(n.child(names...), &node{}).text }
+// childText returns the text of the first child that has one of the names.
+func (n *node) childText(names ...string) string { return cmp.Or(n.child(names...), &node{}).text }

@@ -38,11 +38,11 @@ func person(kind roster.Kind) func(*record) roster.Entry {
 	return func(r *record) roster.Entry {
 		key, name := r.key(personKeys[kind]...), r.child("Name")
 		e := roster.Entry{ID: roster.PersonID(kind, r.tenant, key), Kind: kind, Facts: roster.Facts{
-			SourceID: key, Given: r.need("FirstName", name.own("FirstName")), Middle: name.own("MiddleName"), Family: r.need("LastSurname", name.own("LastSurname")),
-			Username: r.own("LoginId"), Email: r.email(), Phone: r.child("Telephone").value("TelephoneNumber"),
+			SourceID: key, Given: r.need("FirstName", name.childText("FirstName")), Middle: name.childText("MiddleName"), Family: r.need("LastSurname", name.childText("LastSurname")),
+			Username: r.childText("LoginId"), Email: r.email(), Phone: r.child("Telephone").value("TelephoneNumber"),
 		}}
 		for _, other := range r.all("OtherName") {
-			e.OtherNames = append(e.OtherNames, strings.TrimSpace(other.own("FirstName")+" "+other.own("LastSurname")))
+			e.OtherNames = append(e.OtherNames, strings.TrimSpace(other.childText("FirstName")+" "+other.childText("LastSurname")))
 		}
 		return e
 	}
@@ -64,14 +64,14 @@ func (r *record) term() roster.Entry {
 	name := r.key("SessionName")
 	return roster.Entry{
 		ID: r.id("session", school, name), Kind: roster.Term, Organization: owner, Begins: r.date("BeginDate"), Ends: r.date("EndDate"),
-		Facts: roster.Facts{SourceID: name, Name: name, Type: r.own("Term")},
+		Facts: roster.Facts{SourceID: name, Name: name, Type: r.childText("Term")},
 	}
 }
 
 func (r *record) course() roster.Entry {
 	owner, school := r.owner()
 	code := r.child("CourseCode").value("ID", "CourseCode")
-	key := r.need("UniqueCourseId", cmp.Or(r.own("UniqueCourseId"), code))
+	key := r.need("UniqueCourseId", cmp.Or(r.childText("UniqueCourseId"), code))
 	return roster.Entry{ID: r.id("course", school, key), Kind: roster.Course, Organization: owner, Facts: roster.Facts{SourceID: key, Name: r.key("CourseTitle"), Code: code}}
 }
 
@@ -80,10 +80,10 @@ func (r *record) offering() roster.Entry {
 	code := r.key("LocalCourseCode")
 	term, _ := r.within("session", r.child("SessionReference"), "SessionName")
 	course, courseKey := r.within("course", r.child("CourseReference"), "UniqueCourseId", "ID")
-	r.says.Target = saying("course", courseKey)
+	r.labels.Target = roster.Label{What: "course", Key: courseKey}
 	return roster.Entry{
 		ID: r.id("courseOffering", code, school, string(term)), Kind: roster.Offering, Organization: owner, Target: course,
-		Facts: roster.Facts{SourceID: code, Name: r.own("LocalCourseTitle"), Terms: []roster.ID{term}},
+		Facts: roster.Facts{SourceID: code, Name: r.childText("LocalCourseTitle"), Terms: []roster.ID{term}},
 	}
 }
 
@@ -108,7 +108,7 @@ func (r *record) class() roster.Entry {
 
 func (r *record) program() roster.Entry {
 	key := r.key("ProgramId")
-	return roster.Entry{ID: r.id("program", key), Kind: roster.Program, Facts: roster.Facts{SourceID: key, Name: r.own("ProgramName"), Type: r.own("ProgramType")}}
+	return roster.Entry{ID: r.id("program", key), Kind: roster.Program, Facts: roster.Facts{SourceID: key, Name: r.childText("ProgramName"), Type: r.childText("ProgramType")}}
 }
 
 func (r *record) cohort() roster.Entry {
@@ -119,5 +119,5 @@ func (r *record) cohort() roster.Entry {
 		programs = append(programs, r.id("program", reference.value("ProgramId")))
 	}
 	roster.Set(r.fields, "programId", programs)
-	return roster.Entry{ID: r.id("cohort", key, place), Kind: roster.Cohort, Organization: owner, Facts: roster.Facts{SourceID: key, Type: r.own("CohortType")}}
+	return roster.Entry{ID: r.id("cohort", key, place), Kind: roster.Cohort, Organization: owner, Facts: roster.Facts{SourceID: key, Type: r.childText("CohortType")}}
 }

@@ -27,8 +27,8 @@ type dates struct {
 	err    error                        // refuses the file
 }
 
-// undecided returns the first two numbers of a date whose order depends on the country.
-func undecided(cell string) (a, b int, ok bool) {
+// ambiguous returns the first two numbers of a date whose order depends on the country.
+func ambiguous(cell string) (a, b int, ok bool) {
 	parts := datePattern.FindStringSubmatch(cell)
 	if parts == nil || len(parts[1]) == 4 || parts[2] == "." {
 		return 0, 0, false
@@ -50,9 +50,9 @@ func (d *dates) read(r *record, column string) roster.Date {
 	}
 	if parts := datePattern.FindStringSubmatch(cell); parts != nil {
 		year, month, day := parts[4], parts[3], parts[1]
-		if _, _, open := undecided(cell); len(parts[1]) == 4 {
+		if _, _, isAmbiguous := ambiguous(cell); len(parts[1]) == 4 {
 			year, day = day, year
-		} else if open && d.order(r, column) == imports.MonthFirst {
+		} else if isAmbiguous && d.order(r, column) == imports.MonthFirst {
 			month, day = day, month
 		}
 		if day, err := roster.ParseDate(fmt.Sprintf("%s-%02s-%02s", year, month, day)); err == nil {
@@ -70,7 +70,7 @@ func (d *dates) order(r *record, column string) imports.DateOrder {
 		return d.givenOrder
 	}
 	if d.orders == nil {
-		d.err = d.survey()
+		d.err = d.scanOrders()
 	}
 	if d.orders[column] == "" && d.err == nil {
 		others := slices.Compact(slices.Collect(maps.Values(d.orders)))
@@ -85,7 +85,7 @@ func (d *dates) order(r *record, column string) imports.DateOrder {
 	return d.orders[column]
 }
 
-func (d *dates) survey() error {
+func (d *dates) scanOrders() error {
 	d.orders = map[string]imports.DateOrder{}
 	t, err := openTable(d.file, keyColumn, 0)
 	if err != nil {
@@ -93,8 +93,8 @@ func (d *dates) survey() error {
 	}
 	return t.each(func(r *record) error {
 		for _, column := range dateColumns {
-			a, b, open := undecided(r.get(column))
-			if !open || (a > 12) == (b > 12) {
+			a, b, isAmbiguous := ambiguous(r.get(column))
+			if !isAmbiguous || (a > 12) == (b > 12) {
 				continue
 			}
 			order := map[bool]imports.DateOrder{true: imports.DayFirst, false: imports.MonthFirst}[a > 12]

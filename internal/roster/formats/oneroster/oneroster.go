@@ -14,7 +14,7 @@ import (
 
 const keyColumn = "sourcedId"
 
-// sheet is a kind of file.
+// sheet describes one of the CSV files.
 type sheet struct {
 	name  string
 	needs []string
@@ -23,20 +23,20 @@ type sheet struct {
 	read func(r *reader, rec *record, row *roster.Row) error
 }
 
-func one(collection string) func(*reader, string) []roster.ID {
+func singleID(collection string) func(*reader, string) []roster.ID {
 	return func(r *reader, sourcedID string) []roster.ID { return []roster.ID{r.id(collection, sourcedID)} }
 }
 
-// sheets has each after those that it refers to.
+// sheets lists the files in the order of reading: each after those that it refers to.
 var sheets = []sheet{
 	{"orgs", []string{"name", "type"}, nil, (*reader).organization},
-	{"academicSessions", []string{"title"}, one("session"), (*reader).term},
-	{"courses", []string{"title"}, one("course"), (*reader).course},
-	{"classes", []string{"title", "schoolSourcedId"}, one("section"), (*reader).class},
+	{"academicSessions", []string{"title"}, singleID("session"), (*reader).term},
+	{"courses", []string{"title"}, singleID("course"), (*reader).course},
+	{"classes", []string{"title", "schoolSourcedId"}, singleID("section"), (*reader).class},
 	{"users", []string{"givenName", "familyName"}, (*reader).personIDs, (*reader).user},
-	{"roles", []string{"userSourcedId", "role", "orgSourcedId"}, one("role"), (*reader).role},
-	{"enrollments", []string{"classSourcedId", "userSourcedId", "role"}, one("enrollment"), (*reader).enrollment},
-	{"studentGroups", []string{"title", "classSourcedId"}, one("studentGroup"), (*reader).group},
+	{"roles", []string{"userSourcedId", "role", "orgSourcedId"}, singleID("role"), (*reader).role},
+	{"enrollments", []string{"classSourcedId", "userSourcedId", "role"}, singleID("enrollment"), (*reader).enrollment},
+	{"studentGroups", []string{"title", "classSourcedId"}, singleID("studentGroup"), (*reader).group},
 }
 
 // Format returns the OneRoster format.
@@ -72,9 +72,9 @@ type reader struct {
 	modes      map[string]string // from the manifest
 	dates      *dates
 	people     map[string]person // by sourcedId
-	roles      map[string]role   // each user's primary one, in 1.2
+	roles      map[string]role   // each user's primary role, in 1.2
 	districts  []string          // those in orgs.csv
-	agents     bool              // some user has any
+	agents     bool              // whether any user has agents
 }
 
 func (r *reader) id(collection, sourcedID string) roster.ID {
@@ -86,7 +86,7 @@ func (r *reader) id(collection, sourcedID string) roster.ID {
 
 func read(a *archive.Archive, o imports.Options, w *roster.Writer) error {
 	r := &reader{givenOrder: o.Dates, a: a, w: w, modes: map[string]string{}, people: map[string]person{}, roles: map[string]role{}}
-	if err := cmp.Or(r.readManifest(), r.surveyRoles()); err != nil {
+	if err := cmp.Or(r.readManifest(), r.scanRoles()); err != nil {
 		return err
 	}
 	for _, s := range sheets {
@@ -128,7 +128,7 @@ func (r *reader) readManifest() error {
 	})
 }
 
-// file returns a sheet's, unless the manifest says that it does not count.
+// file returns a sheet's file, and whether to read it: the manifest may mark it absent.
 func (r *reader) file(name string) (archive.File, bool) {
 	f, ok := r.a.File(name + ".csv")
 	return f, ok && r.modes[strings.ToLower(name)] != "absent"
@@ -138,7 +138,7 @@ var errHasStatus = errors.New("a row has a status")
 
 // isFull goes by the manifest. Without one, only a delta's rows have a status.
 func (r *reader) isFull(s sheet, f archive.File) (bool, error) {
-	if mode, said := r.modes[strings.ToLower(s.name)]; said {
+	if mode, listed := r.modes[strings.ToLower(s.name)]; listed {
 		return mode == "bulk", nil
 	}
 	t, err := openTable(f, keyColumn, 0)
@@ -171,7 +171,7 @@ func (r *reader) readSheet(s sheet) error {
 	}
 	feed := "oneroster " + s.name
 	if r.dates = (&dates{reader: r, file: f}); full && s.ids != nil {
-		r.w.Full(feed, f.Name)
+		r.w.MarkFull(feed, f.Name)
 	}
 	var organizations []roster.Row
 	rows := 0
@@ -191,7 +191,7 @@ func (r *reader) readSheet(s sheet) error {
 		return nil
 	})
 	if t.damaged || rows == 0 {
-		r.w.Damaged(feed)
+		r.w.MarkDamaged(feed)
 	}
 	if err != nil {
 		return err
@@ -206,7 +206,7 @@ func (r *reader) readRow(s sheet, rec *record, row *roster.Row) (err error) {
 		rec.t.damaged = true
 	case isActive(rec):
 		err = cmp.Or(rec.t.need(s.needs...), s.read(r, rec, row))
-	case !slices.Contains([]string{"tobedeleted", "inactive"}, plain(rec.get("status"))):
+	case !slices.Contains([]string{"tobedeleted", "inactive"}, normalize(rec.get("status"))):
 		rec.failf("status is %q, and not active or tobedeleted", rec.get("status"))
 	case s.ids != nil:
 		row.Remove = s.ids(r, sourcedID)

@@ -8,7 +8,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/roster"
 )
 
-// role is what one of OneRoster's roles amounts to.
+// role is what one of OneRoster's roles means in the roster.
 type role struct {
 	name string
 	kind roster.Kind
@@ -41,7 +41,7 @@ func readRole(rec *record) role {
 	name := strings.ToLower(rec.get("role"))
 	held, ok := knownRoles[name]
 	if !ok {
-		name = plain(name)
+		name = normalize(name)
 		held, ok = knownRoles[name]
 	}
 	if held.name = name; !ok {
@@ -55,16 +55,13 @@ type person struct {
 	kind roster.Kind
 }
 
-func (r *reader) personIDs(sourcedID string) (ids []roster.ID) {
-	for _, kind := range []roster.Kind{roster.Student, roster.Staff, roster.Parent} {
-		ids = append(ids, roster.PersonID(kind, r.w.Root.Tenant, sourcedID))
-	}
-	return ids
+func (r *reader) personIDs(sourcedID string) []roster.ID {
+	return roster.PersonIDs(r.w.Root.Tenant, sourcedID)
 }
 
 // stored returns someone from an earlier import, of the likely kind if several have the id.
 func (r *reader) stored(sourcedID string, likely roster.Kind) (roster.Entry, error) {
-	found, err := r.w.Find("", sourcedID)
+	found, err := r.w.Find(roster.BySourceID, sourcedID)
 	if len(found) == 0 {
 		return roster.Entry{}, err
 	}
@@ -90,16 +87,16 @@ func (r *reader) find(rec *record, sourcedID string, likely roster.Kind) (person
 	return p, nil
 }
 
-// home returns the organization that owns what names none: the export's one district, or else the job's.
-func (r *reader) home() string {
+// defaultOwner returns the organization for rows that name none: the export's one district, or else the job's.
+func (r *reader) defaultOwner() string {
 	if len(r.districts) == 1 && r.w.Owns(r.districts[0]) {
 		return r.districts[0]
 	}
 	return r.w.Root.ID
 }
 
-// surveyRoles learns from 1.2's roles.csv what kind of person each user is.
-func (r *reader) surveyRoles() error {
+// scanRoles learns from 1.2's roles.csv what kind of person each user is.
+func (r *reader) scanRoles() error {
 	f, ok := r.file("roles")
 	if !ok {
 		return nil
@@ -112,7 +109,7 @@ func (r *reader) surveyRoles() error {
 		held, user := readRole(rec), rec.get("userSourcedId")
 		held.organization = rec.get("orgSourcedId")
 		_, known := r.roles[user]
-		if rec.problem == nil && isActive(rec) && (!known || plain(rec.get("roleType")) == "primary") {
+		if rec.problem == nil && isActive(rec) && (!known || normalize(rec.get("roleType")) == "primary") {
 			r.roles[user] = held
 		}
 		return nil
@@ -137,7 +134,7 @@ func (r *reader) user(rec *record, row *roster.Row) error {
 			rec.failf("the user has no role, here or in roles.csv")
 		}
 	}
-	e := roster.Entry{ID: roster.PersonID(held.kind, r.w.Root.Tenant, sourcedID), Kind: held.kind, Organization: cmp.Or(held.organization, r.home()), Facts: roster.Facts{
+	e := roster.Entry{ID: roster.PersonID(held.kind, r.w.Root.Tenant, sourcedID), Kind: held.kind, Organization: cmp.Or(held.organization, r.defaultOwner()), Facts: roster.Facts{
 		SourceID: sourcedID, Type: held.name, Given: rec.text("givenName"), Middle: rec.text("middleName"), Family: rec.text("familyName"),
 		Username: rec.text("username"), Email: rec.text("email"), Phone: cmp.Or(rec.text("phone"), rec.text("sms")), Code: rec.text("identifier"),
 		Disabled: !rec.flag("enabledUser", true), Grades: roster.ParseGrades(rec.list("grades")...),
@@ -171,7 +168,7 @@ func (r *reader) user(rec *record, row *roster.Row) error {
 func (r *reader) role(rec *record, row *roster.Row) error {
 	held := readRole(rec)
 	p, err := r.find(rec, rec.required("userSourcedId"), held.kind)
-	row.Says.Person = saying("user", rec.get("userSourcedId"))
+	row.Labels.Person = roster.Label{What: "user", Key: rec.get("userSourcedId")}
 	row.Entries = []roster.Entry{{
 		ID: r.id("role", rec.get(keyColumn)), Kind: roster.Placement, Organization: rec.required("orgSourcedId"), Person: p.id, Access: held.inOrganization,
 		Begins: r.dates.read(rec, "beginDate"), Ends: r.dates.read(rec, "endDate"), Facts: roster.Facts{Type: held.name},
@@ -194,7 +191,7 @@ func (r *reader) readAgents(ofStudents bool) error {
 		self, known := r.people[rec.get(keyColumn)]
 		agents := rec.list("agentSourcedIds")
 		if !known || rec.problem != nil || !isActive(rec) || (self.kind == roster.Student) != ofStudents {
-			agents = nil // another reading has dealt with it
+			agents = nil // the first pass has reported the row, or the other pass takes it
 		}
 		for _, agent := range agents {
 			if err := r.agent(*rec, self, agent); err != nil {
@@ -219,8 +216,8 @@ func (r *reader) agent(rec record, self person, sourcedID string) error {
 		return err // siblings and colleagues are no guardians
 	}
 	link := roster.Entry{ID: roster.NewID("agent", r.w.Root.Tenant, string(child.id), string(adult.id)), Kind: roster.Guardian, Person: adult.id, Target: child.id, PartOf: self.id}
-	says := saying("user for the agent", sourcedID)
-	return r.w.Put(roster.Row{File: rec.t.Name, Line: rec.line, Quiet: true, Problem: rec.problem, Entries: []roster.Entry{link}, Says: roster.Says{Person: says, Target: says}})
+	label := roster.Label{What: "user for the agent", Key: sourcedID}
+	return r.w.Put(roster.Row{File: rec.t.Name, Line: rec.line, Uncounted: true, Problem: rec.problem, Entries: []roster.Entry{link}, Labels: roster.ReferenceLabels{Person: label, Target: label}})
 }
 
 func isActive(rec *record) bool {

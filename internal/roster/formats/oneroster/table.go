@@ -35,8 +35,8 @@ type table struct {
 	damaged bool // some row could not be read
 }
 
-// plain makes "Sourced Id", "sourced_id" and "sourcedId" one name.
-func plain(name string) string { return strings.Join(text.Words(name), "") }
+// normalize makes "Sourced Id", "sourced_id" and "sourcedId" one name.
+func normalize(name string) string { return strings.Join(text.Words(name), "") }
 
 // openTable finds the header, which is the first row with the key column. A file with nothing in
 // it is a table with no rows.
@@ -54,7 +54,7 @@ func openTable(f archive.File, key string, share float64) (*table, error) {
 		if line, err = lines.ReadString('\n'); strings.TrimSpace(line) != "" {
 			blank = false
 		}
-		if t.above++; t.takeHeader(line, key) {
+		if t.above++; t.parseHeader(line, key) {
 			return t, nil
 		}
 	}
@@ -67,16 +67,16 @@ func openTable(f archive.File, key string, share float64) (*table, error) {
 	return nil, errors.Join(f.Fault(1, err), r.Close())
 }
 
-func (t *table) takeHeader(line, key string) bool {
+func (t *table) parseHeader(line, key string) bool {
 	for _, comma := range ",;\t|" {
 		r := csv.NewReader(strings.NewReader(line))
 		r.Comma, r.LazyQuotes = comma, true
 		names, _ := r.Read() // what cannot be read is no header
 		columns := map[string]int{}
 		for i, name := range slices.Backward(names) {
-			columns[plain(name)] = i
+			columns[normalize(name)] = i
 		}
-		if _, ok := columns[plain(key)]; ok {
+		if _, ok := columns[normalize(key)]; ok {
 			t.columns, t.width, t.csv.Comma, t.csv.TrimLeadingSpace = columns, len(names), comma, comma != '\t'
 			return true
 		}

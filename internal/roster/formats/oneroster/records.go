@@ -2,7 +2,6 @@ package oneroster
 
 import (
 	"cmp"
-	"fmt"
 
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/internal/roster"
@@ -10,10 +9,6 @@ import (
 
 var organizationTypes = map[string]orgs.Type{
 	"national": orgs.State, "state": orgs.State, "district": orgs.District, "local": orgs.District, "school": orgs.School, "department": orgs.School,
-}
-
-func saying(what, sourcedID string) func() string {
-	return func() string { return fmt.Sprintf("%s %q", what, sourcedID) }
 }
 
 // extras returns the cells that the roster keeps under their own names.
@@ -26,7 +21,7 @@ func (r *record) extras(names ...string) roster.Fields {
 }
 
 func (r *reader) organization(rec *record, row *roster.Row) error {
-	kind, ok := organizationTypes[plain(rec.get("type"))]
+	kind, ok := organizationTypes[normalize(rec.get("type"))]
 	if !ok {
 		rec.failf("type is %q, and not school, district or state", rec.get("type"))
 	}
@@ -45,14 +40,14 @@ func (r *reader) record(rec *record, collection string, kind roster.Kind) roster
 func (r *reader) term(rec *record, row *roster.Row) error {
 	e := r.record(rec, "session", roster.Term)
 	e.Type, e.General = rec.text("type"), rec.extras("schoolYear")
-	e.Begins, e.Ends, e.Organization = r.dates.read(rec, "startDate"), r.dates.read(rec, "endDate"), r.home()
+	e.Begins, e.Ends, e.Organization = r.dates.read(rec, "startDate"), r.dates.read(rec, "endDate"), r.defaultOwner()
 	row.Entries = []roster.Entry{e}
 	return nil
 }
 
 func (r *reader) course(rec *record, row *roster.Row) error {
 	e := r.record(rec, "course", roster.Course)
-	e.Organization, e.Code = cmp.Or(rec.text("orgSourcedId"), r.home()), rec.text("courseCode")
+	e.Organization, e.Code = cmp.Or(rec.text("orgSourcedId"), r.defaultOwner()), rec.text("courseCode")
 	e.Grades, e.General = roster.ParseGrades(rec.list("grades")...), rec.extras("subjects")
 	row.Entries = []roster.Entry{e}
 	return nil
@@ -66,7 +61,7 @@ func (r *reader) class(rec *record, row *roster.Row) error {
 		e.Terms = append(e.Terms, r.id("session", term))
 	}
 	course := rec.text("courseSourcedId")
-	e.Target, row.Says.Target = r.id("course", course), saying("course", course)
+	e.Target, row.Labels.Target = r.id("course", course), roster.Label{What: "course", Key: course}
 	if _, sent := r.file("courses"); !sent {
 		e.TargetIfAny = true // hand-made sets often name courses that they do not have
 	}
@@ -77,7 +72,7 @@ func (r *reader) class(rec *record, row *roster.Row) error {
 // group reads studentGroups.csv, which is our own addition.
 func (r *reader) group(rec *record, row *roster.Row) error {
 	e, class := r.record(rec, "studentGroup", roster.Group), rec.required("classSourcedId")
-	e.Target, row.Says.Target = r.id("section", class), saying("class", class)
+	e.Target, row.Labels.Target = r.id("section", class), roster.Label{What: "class", Key: class}
 	row.Entries = []roster.Entry{e}
 	for _, sourcedID := range rec.list("userSourcedIds") {
 		p, err := r.find(rec, sourcedID, roster.Student)
@@ -93,7 +88,7 @@ func (r *reader) group(rec *record, row *roster.Row) error {
 func (r *reader) enrollment(rec *record, row *roster.Row) error {
 	held, class := readRole(rec), rec.required("classSourcedId")
 	p, err := r.find(rec, rec.required("userSourcedId"), held.kind)
-	row.Says = roster.Says{Target: saying("class", class), Person: saying("user", rec.get("userSourcedId"))}
+	row.Labels = roster.ReferenceLabels{Target: roster.Label{What: "class", Key: class}, Person: roster.Label{What: "user", Key: rec.get("userSourcedId")}}
 	row.Entries = []roster.Entry{{
 		ID: r.id("enrollment", rec.get(keyColumn)), Kind: roster.Membership, Person: p.id, Target: r.id("section", class), Access: held.inClass,
 		Begins: r.dates.read(rec, "beginDate"), Ends: r.dates.read(rec, "endDate"),

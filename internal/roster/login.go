@@ -8,10 +8,10 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 )
 
-// Login is what a realm says of someone, by which they are found in the roster.
+// Login is what a realm knows of someone, by which they are found in the roster.
 type Login struct {
 	Within orgs.Ref // the realm's organization
-	By     Alias    // empty for the export's id
+	By     Alias
 	Value  string
 	// Kinds are those that fit the person's roles, which matters since an export may give
 	// a teacher, a pupil and a parent the same id.
@@ -27,7 +27,7 @@ func (s *Store) Link(ctx context.Context, l Login) (*Entry, error) {
 	if err != nil {
 		return nil, err
 	}
-	candidates, err := s.known(ctx, l.Within.Tenant, l.By, l.Value)
+	candidates, err := s.lookup(ctx, l.Within.Tenant, l.By, l.Value)
 	if err != nil {
 		return nil, err
 	}
@@ -49,8 +49,8 @@ func (s *Store) Link(ctx context.Context, l Login) (*Entry, error) {
 
 // Places returns the organizations in which a person, or a child of theirs, is today.
 func (s *Store) Places(ctx context.Context, person Entry) (places []string, err error) {
-	ties, err := s.ties(ctx, person.Key)
-	for _, l := range ties {
+	affiliations, err := s.affiliations(ctx, person.Key)
+	for _, l := range affiliations {
 		if l.current(s.Today()) && l.organization != "" && !slices.Contains(places, l.organization) {
 			places = append(places, l.organization)
 		}

@@ -15,7 +15,7 @@ import (
 
 const maxSystems = 20
 
-// System is one way to name them.
+// System is one way to name the years of school, such as a country's.
 type System struct {
 	Code    string  `json:"code" yaml:"code"`
 	Name    string  `json:"name" yaml:"name"`
@@ -51,10 +51,10 @@ func BuiltIn() Systems {
 	return Systems{us, aus}
 }
 
-// Systems is a tenant's own.
+// Systems is the grade systems that a tenant has defined.
 type Systems []System
 
-// Find returns the one with a code, in any case.
+// Find returns the system with a code, in any case.
 func (all Systems) Find(code string) (System, bool) {
 	if i := slices.IndexFunc(all, func(s System) bool { return strings.EqualFold(s.Code, code) }); i >= 0 {
 		return all[i], true
@@ -62,12 +62,12 @@ func (all Systems) Find(code string) (System, bool) {
 	return System{}, false
 }
 
-// WithBuiltIn adds those that are not replaced.
+// WithBuiltIn adds the built-in systems that the tenant has not replaced.
 func (all Systems) WithBuiltIn() Systems {
 	return slices.Concat(all, slices.DeleteFunc(BuiltIn(), func(s System) bool { _, replaced := all.Find(s.Code); return replaced }))
 }
 
-// Default returns the one in which students are described.
+// Default returns the system in which students are described.
 func (all Systems) Default() System {
 	if i := slices.IndexFunc(all, func(s System) bool { return s.Default }); i >= 0 {
 		return all[i]
@@ -108,10 +108,10 @@ func (all Systems) check() error {
 	return nil
 }
 
-// Store keeps them.
+// Store keeps tenants' grade systems.
 type Store struct{ DB *db.DB }
 
-// Get returns a tenant's own.
+// Get returns the systems that a tenant has defined.
 func (s *Store) Get(ctx context.Context, tenant string) (Systems, error) {
 	all, err := db.One(ctx, s.DB, func(all *Systems) []any { return []any{db.JSON(all)} }, `SELECT systems FROM grade_systems WHERE tenant = $1`, tenant)
 	if errors.Is(err, db.ErrNotFound) {
@@ -120,7 +120,7 @@ func (s *Store) Get(ctx context.Context, tenant string) (Systems, error) {
 	return all, err
 }
 
-// Save replaces them.
+// Save checks a tenant's systems, and replaces the stored ones.
 func (s *Store) Save(ctx context.Context, tenant string, all Systems) error {
 	if err := all.check(); err != nil {
 		return err

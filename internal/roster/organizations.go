@@ -9,10 +9,10 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 )
 
-// MaxOrganizations is the most that one export may have.
+// MaxOrganizations is the most organizations that one export may have.
 const MaxOrganizations = 20_000
 
-// PutOrganizations takes rows that each have one organization, in any order.
+// PutOrganizations puts rows that each have one organization, parents first, and flushes them.
 func (w *Writer) PutOrganizations(rows []Row) error {
 	if len(rows) > MaxOrganizations {
 		return Faultf(rows[0].File, 0, "it is over the limit of %d organizations", MaxOrganizations)
@@ -47,7 +47,7 @@ func (w *Writer) PutOrganizations(rows []Row) error {
 	return w.Flush()
 }
 
-// NewOrganization returns the entry for one.
+// NewOrganization returns the entry for an organization.
 func NewOrganization(ref orgs.Ref, kind orgs.Type, name, parent string) Entry {
 	return Entry{ID: OrganizationID(ref), Kind: Organization, Organization: ref.ID, Facts: Facts{SourceID: ref.ID, Name: name, Type: string(kind), Above: parent}}
 }
@@ -66,19 +66,19 @@ func (w *Writer) placeOrganization(x *planned) error {
 	case exists && !w.Owns(o.ID):
 		return failf("the organization %q is outside %q", o.ID, w.Root.ID)
 	}
-	before, said := o, e.Facts
+	before, lastImport := o, e.Facts
 	if stored := w.stored[e.ID]; !exists {
-		o, said = orgs.Organization{Ref: orgs.Ref{Tenant: w.Root.Tenant, ID: e.Organization}, Type: orgs.Type(e.Type), Parent: w.Root.ID}, Facts{}
+		o, lastImport = orgs.Organization{Ref: orgs.Ref{Tenant: w.Root.Tenant, ID: e.Organization}, Type: orgs.Type(e.Type), Parent: w.Root.ID}, Facts{}
 	} else if stored != nil && stored.sealed != nil {
 		var err error
-		if said, err = w.s.unseal(e.ID, stored.sealed); err != nil {
+		if lastImport, err = w.s.unseal(e.ID, stored.sealed); err != nil {
 			return err
 		}
 	}
-	if said.Name != e.Name {
+	if lastImport.Name != e.Name {
 		o.Name = e.Name
 	}
-	if said.Above != e.Above && e.Above != "" && o.ID != w.Root.ID && !w.isAbove(e.Above) {
+	if lastImport.Above != e.Above && e.Above != "" && o.ID != w.Root.ID && !w.isAbove(e.Above) {
 		if _, ok := w.Tree.Get(e.Above); !ok {
 			return failf("there is no organization %q for it to stand below", e.Above)
 		}

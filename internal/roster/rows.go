@@ -16,7 +16,7 @@ type rowError struct{ error }
 
 func failf(format string, args ...any) error { return rowError{fmt.Errorf(format, args...)} }
 
-// skipError is for a row that is right, and not this job's to store.
+// skipError skips a valid row that is not this job's to store.
 type skipError string
 
 func (e skipError) Error() string { return string(e) }
@@ -28,18 +28,18 @@ func (w *Writer) hasSeen(n int64) bool {
 	return seen || n > w.first
 }
 
-func (w *Writer) see(n int64) {
+func (w *Writer) markSeen(n int64) {
 	if n <= w.first {
 		w.seen[n] = struct{}{}
 	}
 }
 
-// take judges a row, and queues its writes if it passes.
-func (w *Writer) take(r Row) error {
-	writes, err := w.plan(r)
-	var doomed []row
+// applyRow checks a row, and queues its changes if it passes.
+func (w *Writer) applyRow(r Row) error {
+	entries, err := w.plan(r)
+	var toRemove []row
 	if err == nil {
-		doomed, err = w.planRemovals(r)
+		toRemove, err = w.planRemovals(r)
 	}
 	if skipped, ok := errors.AsType[skipError](err); ok {
 		w.Skip(string(skipped))
@@ -47,21 +47,21 @@ func (w *Writer) take(r Row) error {
 	}
 	if _, ok := errors.AsType[rowError](err); ok {
 		w.report.fail(Faultf(r.File, r.Line, "%v", err))
-		w.spare(r)
+		w.keepEntriesOf(r)
 		return nil
 	}
 	if err != nil {
 		return err
 	}
-	for _, d := range doomed {
-		w.removal.asked[d.n] = true
+	for _, old := range toRemove {
+		w.removal.requested[old.n] = true
 	}
-	changed := len(doomed) > 0
-	for _, x := range writes {
-		changed = w.keep(x) || changed
+	changed := len(toRemove) > 0
+	for _, x := range entries {
+		changed = w.queue(x) || changed
 	}
 	switch {
-	case r.Quiet:
+	case r.Uncounted:
 	case changed:
 		w.report.Imported++
 	default:
@@ -70,43 +70,38 @@ func (w *Writer) take(r Row) error {
 	return nil
 }
 
-// spare keeps a full export from removing what a failed row names.
-func (w *Writer) spare(r Row) {
+// keepEntriesOf stops a full export from removing what a failed row names.
+func (w *Writer) keepEntriesOf(r Row) {
 	for _, e := range r.Entries {
 		if before := w.stored[e.ID]; before != nil {
-			w.removal.spared = append(w.removal.spared, before.n)
+			w.removal.kept = append(w.removal.kept, before.n)
 		}
 	}
 }
 
-// planned is an entry that has passed.
+// planned is an entry that has passed its checks, with how it differs from the stored one.
 type planned struct {
-	write
-	isNew, same, partial bool
-	moved                bool   // from another organization, where it may have been someone else
-	shared               bool   // with its owner
-	was                  string // the stored entry's organization
-	tree                 *orgs.Organization
+	change
+	same, partial   bool
+	takenOver       bool // from another organization, where the id may have been someone else's
+	shared          bool // with its owner, whose version stays
+	oldOrganization string
+	tree            *orgs.Organization // its change to the tree, if any
 }
 
-func (w *Writer) keep(x planned) (changed bool) {
-	w.see(x.n)
+func (w *Writer) queue(x planned) (changed bool) {
+	w.markSeen(x.n)
 	w.last = max(w.last, x.n)
-	w.note(x)
+	w.trackForRemoval(x)
 	if x.tree != nil {
 		w.Tree.Put(*x.tree)
 		w.organizations = append(w.organizations, *x.tree)
 	}
-	switch {
-	case x.same:
+	if x.same {
 		return x.tree != nil
-	case x.isNew:
-		w.report.count(x.kind, 1, 0, 0)
-	default:
-		w.report.count(x.kind, 0, 1, 0)
 	}
 	w.remember(x.stored)
-	w.writes = append(w.writes, x.write)
+	w.changes = append(w.changes, x.change)
 	return true
 }
 
@@ -119,20 +114,21 @@ func (w *Writer) plan(r Row) (all []planned, err error) {
 		if slices.ContainsFunc(all, func(x planned) bool { return x.id == e.ID }) {
 			continue
 		}
-		x := planned{write: write{&stored{row: row{id: e.ID, kind: e.Kind, organization: e.Organization, begins: e.Begins, ends: e.Ends, access: e.Access}}, e}, partial: r.Partial}
+		x := planned{change: change{op: opUpdate, entry: e}, partial: r.Partial}
+		x.stored = &stored{row: row{id: e.ID, kind: e.Kind, organization: e.Organization, begins: e.Begins, ends: e.Ends, access: e.Access}}
 		if e.PartOf == "" {
 			x.feed = r.Feed
 		}
 		if x.plain, err = json.Marshal(e.Facts); err != nil {
 			return nil, err
 		}
-		if err := w.resolve(&x, r.Says, all); err != nil {
+		if err := w.resolve(&x, r.Labels, all); err != nil {
 			return nil, err
 		}
 		if before := w.stored[e.ID]; before == nil {
 			next++
-			x.n, x.isNew = next, true
-		} else if err = w.compare(&x, before); errors.Is(err, errRepeated) && (i > 0 || r.Quiet) {
+			x.n, x.op = next, opAdd
+		} else if err = w.compare(&x, before); errors.Is(err, errRepeated) && (i > 0 || r.Uncounted) {
 			continue
 		} else if err != nil {
 			return nil, err
@@ -144,21 +140,20 @@ func (w *Writer) plan(r Row) (all []planned, err error) {
 
 // resolve turns an entry's references into numbers, and settles who owns it. Earlier has the
 // entries before it in its row.
-func (w *Writer) resolve(x *planned, says Says, earlier []planned) error {
+func (w *Writer) resolve(x *planned, labels ReferenceLabels, earlier []planned) error {
 	e := x.entry
-	find := func(id ID, say func() string) (row, error) {
+	find := func(id ID, label Label) (row, error) {
 		if i := slices.IndexFunc(earlier, func(x planned) bool { return x.id == id }); i >= 0 {
 			return earlier[i].row, nil
 		}
 		found, ok := w.records[id]
-		switch what := "entry " + string(id); {
+		switch {
 		case id == "":
 			return row{}, nil
+		case !ok && label.What == "":
+			return found, failf("there is no entry %s", id)
 		case !ok:
-			if say != nil {
-				what = say()
-			}
-			return found, failf("there is no %s", what)
+			return found, failf("there is no %s %q", label.What, label.Key)
 		}
 		if may, err := w.mayRefer(found); err != nil || may {
 			return found, err
@@ -168,13 +163,13 @@ func (w *Writer) resolve(x *planned, says Says, earlier []planned) error {
 	if _, known := w.records[e.Target]; e.TargetIfAny && !known {
 		e.Target = ""
 	}
-	person, personErr := find(e.Person, says.Person)
-	target, targetErr := find(e.Target, says.Target)
-	whole, wholeErr := find(e.PartOf, says.Person)
-	if err := cmp.Or(personErr, targetErr, wholeErr); err != nil {
+	person, personErr := find(e.Person, labels.Person)
+	target, targetErr := find(e.Target, labels.Target)
+	parent, parentErr := find(e.PartOf, labels.Person)
+	if err := cmp.Or(personErr, targetErr, parentErr); err != nil {
 		return err
 	}
-	x.person, x.target, x.partOf = person.n, target.n, whole.n
+	x.person, x.target, x.partOf = person.n, target.n, parent.n
 	if target.kind == Offering {
 		x.target = target.target
 	}
@@ -198,24 +193,11 @@ func (w *Writer) resolve(x *planned, says Says, earlier []planned) error {
 	return nil
 }
 
-// mayRefer keeps an importer from linking to another's pupil, and so getting to see them.
-func (w *Writer) mayRefer(to row) (bool, error) {
-	switch {
-	case w.Owns(to.organization) || w.allowed[to.n]:
-		return true, nil
-	case !to.kind.IsPerson():
-		return to.kind != Class && to.kind != Group && w.isAbove(to.organization), nil
-	}
-	inside, _, err := w.s.belongs(w.ctx, w.Tree, w.Root.ID, to)
-	w.allowed[to.n] = inside
-	return inside, err
-}
-
 var errRepeated = skipError("repeated rows")
 
-// compare holds an entry against the stored one with its id.
+// compare checks an entry against the stored one with its id.
 func (w *Writer) compare(x *planned, before *stored) (err error) {
-	if x.n, x.was = before.n, before.organization; x.partial {
+	if x.n, x.oldOrganization = before.n, before.organization; x.partial {
 		x.feed = before.feed
 	}
 	if err := w.mayReplace(x, before.row); err != nil {
@@ -239,40 +221,15 @@ func (w *Writer) compare(x *planned, before *stored) (err error) {
 	return failf("an earlier row has the same id, and says otherwise")
 }
 
-// mayReplace lets an importer change a person who is someone else's only if the person has left
-// that other. A record that two share stays as its owner has it, or either could take over the
-// logins. If the person was not the importer's either, they have moved, and no old link stays.
-func (w *Writer) mayReplace(x *planned, before row) error {
-	if w.Owns(before.organization) {
-		// A state's export that names no home for a person leaves them their district's.
-		if x.kind.IsPerson() && x.entry.Organization == "" {
-			x.organization = before.organization
-		}
-		return nil
-	}
-	if before.kind.IsPerson() {
-		inside, left, err := w.s.belongs(w.ctx, w.Tree, w.Root.ID, before)
-		if err == nil && inside && !left {
-			x.shared, _, err = w.s.belongs(w.ctx, w.Tree, before.organization, before)
-		}
-		if x.moved = left && !inside; err != nil || inside || left {
-			return err
-		}
-	} else if w.isAbove(before.organization) {
-		return skipError("rows that belong to an organization above")
-	}
-	return failf("the %s with this id %s", before.kind, elsewhere)
-}
-
-func (w *Writer) planRemovals(r Row) (doomed []row, err error) {
+func (w *Writer) planRemovals(r Row) (toRemove []row, err error) {
 	for _, id := range r.Remove {
 		switch before := w.stored[id]; {
 		case before == nil || (len(r.Entries) > 0 && before.feed != r.Feed):
 		case w.Owns(before.organization):
-			doomed = append(doomed, before.row)
+			toRemove = append(toRemove, before.row)
 		case len(r.Entries) == 0:
 			return nil, failf("the %s with this id %s", before.kind, elsewhere)
 		}
 	}
-	return doomed, nil
+	return toRemove, nil
 }
