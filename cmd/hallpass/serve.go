@@ -108,7 +108,7 @@ func (c *serveCommand) Run(ctx context.Context) error {
 			return fmt.Errorf("--sftp-listen: %w", err)
 		}
 		log.InfoContext(ctx, "sftp", "listen", l.Addr().String(), "host_key", ssh.FingerprintSHA256(key.PublicKey()))
-		group.Go(func() error { return node.Landing.Serve(ctx, l) })
+		group.Go(func() error { return node.SFTP.Serve(ctx, l) })
 	}
 	defer runtime.KeepAlive(headroom())
 	log.InfoContext(ctx, "ready", "url", site.URL(""), "listen", listener.Addr().String())

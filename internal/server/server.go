@@ -70,8 +70,8 @@ type Config struct {
 // Server is one node.
 type Server struct {
 	*web.Router
-	Admin   *admin.Service
-	Landing *sftp.Zone
+	Admin *admin.Service
+	SFTP  *sftp.Server
 
 	kv kv.Store
 }
@@ -165,7 +165,7 @@ func (s *Server) wire(c Config) (*web.Router, error) {
 	a.Sessions.Ended, flow.HandOver = leaving.Queue, leaving.HandOver
 	jobs.Handle(a.Jobs, leaving.Tell)
 
-	s.Landing = &sftp.Zone{Admin: a, SignIn: builtIn.SignInMachine, Refusals: refusals}
+	s.SFTP = &sftp.Server{Admin: a, SignIn: builtIn.SignInMachine, Refusals: refusals}
 	core := &dialect.Core{Site: c.Site, Access: a.Access, Roster: a.Roster, Tokens: wayOut.Dialects(), Login: flow, Logout: leaving, Keys: a.Keys, KV: s.kv, Clock: c.Clock}
 	zone := slz.API{Core: core, Grades: a.Grades, Usage: a.Usage}
 

@@ -25,25 +25,25 @@ import (
 )
 
 const (
-	listed     = 200
-	reportName = ".report.txt"
-	maxOpen    = 4
+	maxListed    = 200
+	reportSuffix = ".report.txt"
+	maxOpen      = 4
 )
 
 // Clients such as WinSCP write under one of these endings, and rename the file once it is whole.
-var temporary = []string{".filepart", ".part", ".tmp"}
+var temporarySuffixes = []string{".filepart", ".part", ".tmp"}
 
 // folder is one session's view of its account's uploads.
 type folder struct {
-	*Zone
+	*Server
 	ctx     context.Context //nolint:containedctx // an upload outlives the request that opens it
 	account Account
 
-	mu      sync.Mutex
-	unnamed map[string]*imports.Upload // being written, or waiting to be renamed
+	mu          sync.Mutex
+	unsubmitted map[string]*imports.Upload // being written, or waiting to be renamed
 }
 
-// nameOf returns a file's, and refuses any path that is not directly in the folder.
+// nameOf returns a file's name, and refuses any path that is not directly in the folder.
 func nameOf(p string) (string, error) {
 	if path.Dir(p) != "/" {
 		return "", os.ErrNotExist
@@ -51,8 +51,8 @@ func nameOf(p string) (string, error) {
 	return path.Base(p), nil
 }
 
-// told returns an error as the client may see it.
-func (f *folder) told(err error) error {
+// clientError returns an error as the client may see it, and logs the details under a reference.
+func (f *folder) clientError(err error) error {
 	if _, ok := errors.AsType[*roster.Fault](err); ok || err == nil || errors.Is(err, os.ErrNotExist) {
 		return err
 	}
@@ -82,24 +82,24 @@ func (f file) Mode() fs.FileMode {
 
 // files returns the latest upload under each name, and its report once it has run.
 func (f *folder) files(actor *admin.Actor) (files []file, err error) {
-	page, err := actor.Imports(f.ctx, true, db.Query{Limit: listed})
+	page, err := actor.Imports(f.ctx, true, db.Query{Limit: maxListed})
 	for _, i := range page.Items {
 		if slices.ContainsFunc(files, func(f file) bool { return f.name == i.Name }) {
 			continue
 		}
 		if files = append(files, file{name: i.Name, size: i.Size, changed: i.Created}); !i.Finished.IsZero() {
-			files = append(files, file{name: i.Name + reportName, changed: i.Finished, report: i.ID})
+			files = append(files, file{name: i.Name + reportSuffix, changed: i.Finished, report: i.ID})
 		}
 	}
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	for name, u := range f.unnamed {
+	for name, u := range f.unsubmitted {
 		files = slices.Insert(files, 0, file{name: name, size: u.Written(), changed: u.Created})
 	}
 	return files, err
 }
 
-func (f *folder) text(actor *admin.Actor, id string) (string, error) {
+func (f *folder) reportText(actor *admin.Actor, id string) (string, error) {
 	d, err := actor.Import(f.ctx, id)
 	text := fmt.Sprintf("%s, sent %s: %s.\n%s", d.Name, d.Created.UTC().Format(time.RFC3339), d.State, d.Report.Text())
 	if d.Confirmable {
@@ -108,7 +108,7 @@ func (f *folder) text(actor *admin.Actor, id string) (string, error) {
 	return text, err
 }
 
-// find returns the files that a path means: all for the folder itself.
+// find returns the files that a path means: all of them for the folder itself.
 func (f *folder) find(p string) (actor *admin.Actor, found []file, err error) {
 	if actor, err = f.actor(f.ctx, f.account); err == nil {
 		found, err = f.files(actor)
@@ -141,24 +141,24 @@ func (f *folder) Filelist(r *sftp.Request) (sftp.ListerAt, error) {
 	for _, one := range found {
 		if one.report != "" && err == nil {
 			var text string
-			text, err = f.text(actor, one.report)
+			text, err = f.reportText(actor, one.report)
 			one.size = int64(len(text))
 		}
 		all = append(all, one)
 	}
-	return all, f.told(err)
+	return all, f.clientError(err)
 }
 
 func (f *folder) Fileread(r *sftp.Request) (io.ReaderAt, error) {
 	actor, found, err := f.find(r.Filepath)
 	if err != nil {
-		return nil, f.told(err)
+		return nil, f.clientError(err)
 	}
 	if r.Filepath == "/" || found[0].report == "" {
 		return nil, sftp.ErrSSHFxPermissionDenied // an upload is deleted once it has run
 	}
-	text, err := f.text(actor, found[0].report)
-	return strings.NewReader(text), f.told(err)
+	text, err := f.reportText(actor, found[0].report)
+	return strings.NewReader(text), f.clientError(err)
 }
 
 func isZip(name string) bool { return strings.EqualFold(path.Ext(name), ".zip") }
@@ -170,21 +170,21 @@ func (f *folder) Filewrite(r *sftp.Request) (io.WriterAt, error) {
 	}
 	actor, err := f.actor(f.ctx, f.account)
 	if err != nil {
-		return nil, f.told(err)
+		return nil, f.clientError(err)
 	}
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	switch {
-	case !isZip(name) && !slices.Contains(temporary, path.Ext(name)):
+	case !isZip(name) && !slices.Contains(temporarySuffixes, path.Ext(name)):
 		return nil, errors.New("send the export as one file whose name ends in .zip")
-	case f.unnamed[name] != nil || len(f.unnamed) >= maxOpen:
+	case f.unsubmitted[name] != nil || len(f.unsubmitted) >= maxOpen:
 		return nil, errors.New("finish the uploads that are under way first")
 	}
 	upload, err := actor.BeginUpload(f.ctx, name, imports.Options{})
 	if err != nil {
-		return nil, f.told(err)
+		return nil, f.clientError(err)
 	}
-	f.unnamed[name] = upload
+	f.unsubmitted[name] = upload
 	return &transfer{folder: f, upload: upload, name: name}, nil
 }
 
@@ -200,7 +200,7 @@ func (t *transfer) WriteAt(p []byte, offset int64) (int, error) {
 	if err != nil {
 		t.failed.Store(true)
 	}
-	return n, t.told(err)
+	return n, t.clientError(err)
 }
 
 // TransferError is called if the connection breaks, before Close.
@@ -219,35 +219,36 @@ func (t *transfer) Close() error {
 
 func (f *folder) submit(name, as string) error {
 	f.mu.Lock()
-	upload := f.unnamed[name]
+	upload := f.unsubmitted[name]
 	f.mu.Unlock()
 	if upload == nil {
 		return os.ErrNotExist
 	}
 	defer f.drop(name)
 	if _, err := f.actor(f.ctx, f.account); err != nil {
-		return f.told(err)
+		return f.clientError(err)
 	}
 	upload.Name = as
-	return f.told(upload.Submit())
+	return f.clientError(upload.Submit())
 }
 
 func (f *folder) drop(name string) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if upload := f.unnamed[name]; upload != nil {
+	if upload := f.unsubmitted[name]; upload != nil {
 		upload.Discard()
-		delete(f.unnamed, name)
+		delete(f.unsubmitted, name)
 	}
 }
 
-func (f *folder) discard() {
-	for name := range maps.Clone(f.unnamed) {
+func (f *folder) dropAll() {
+	for name := range maps.Clone(f.unsubmitted) {
 		f.drop(name)
 	}
 }
 
-// Filecmd lets clients set times and clear the way for a new upload, and ignores that.
+// Filecmd submits an upload that is renamed to a zip. Clients also set times, and remove a file
+// before they replace it, so those succeed without touching any submitted upload.
 func (f *folder) Filecmd(r *sftp.Request) error {
 	name, err := nameOf(r.Filepath)
 	target, targetErr := nameOf(r.Target)

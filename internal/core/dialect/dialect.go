@@ -1,5 +1,6 @@
-// Package dialect is what the packages below it are handed. Each of those lets Hallpass stand in
-// for another system, by translating that system's requests. None holds a rule of its own.
+// Package dialect holds what the vendors' APIs in internal/in and internal/out share. Each of those
+// dialects lets Hallpass stand in for another system, by translating that system's requests. None
+// decides access by itself.
 package dialect
 
 import (
@@ -25,9 +26,9 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/roster"
 )
 
-// Tokens is the OAuth server.
+// Tokens is the part of the OAuth server that dialects use.
 type Tokens interface {
-	// Check judges an access token.
+	// Check returns a live access token, or refuses it.
 	Check(ctx context.Context, raw string) (Token, error)
 	// Authorize answers a login link whose parameters have OAuth's names.
 	Authorize(w http.ResponseWriter, r *http.Request, style Style) error
@@ -48,7 +49,7 @@ type Style struct {
 	Refreshes bool
 }
 
-// Issued is what a token request brings.
+// Issued is the tokens that a token request returns.
 type Issued struct {
 	Access, Refresh string
 	Seconds         int64
@@ -57,14 +58,14 @@ type Issued struct {
 // Millis is the layout of JavaScript's timestamps.
 const Millis = "2006-01-02T15:04:05.000Z"
 
-// Token is a live access token of a person's.
+// Token is a person's live access token.
 type Token struct {
 	App     apps.App
 	Grant   access.Grant
 	Session string
 }
 
-// Core is the waist of the hourglass.
+// Core is the services that every dialect is given.
 type Core struct {
 	Site   *web.Site
 	Access *access.Access
@@ -87,7 +88,7 @@ func (c *Core) Read(ctx context.Context, t Token, fn func(context.Context, *rost
 }
 
 // ReadSelf is [Core.Read] for someone's own profile, which takes no right. The view's Person is
-// made from the login if the roster does not have them, and then has a path to nothing.
+// made from the login if the roster does not have them, and then sees nobody else.
 func (c *Core) ReadSelf(ctx context.Context, t Token, fn func(context.Context, *roster.View) error) error {
 	viewer, err := c.Access.SelfViewer(ctx, t.Grant, t.App)
 	if err != nil {
@@ -111,8 +112,8 @@ func (c *Core) Key(ctx context.Context, id string, kind accesskeys.Kind) (key ac
 	return key, keySecret, err
 }
 
-// Once refuses a signed request whose time is not within a window of ours, or whose nonce the key has used.
-func (c *Core) Once(ctx context.Context, key accesskeys.Key, nonce string, sent time.Time, window time.Duration) error {
+// RefuseReplay refuses a signed request whose time is not within a window of ours, or whose nonce the key has used.
+func (c *Core) RefuseReplay(ctx context.Context, key accesskeys.Key, nonce string, sent time.Time, window time.Duration) error {
 	if c.Clock.Since(sent).Abs() > window {
 		return key.Refuse(refusal.StaleRequest.Because("it is dated %s, and it is %s here", sent.UTC().Format(time.RFC3339), c.Clock.Now().UTC().Format(time.RFC3339)))
 	}

@@ -18,7 +18,8 @@ func NoRoute(_ http.ResponseWriter, r *http.Request) error {
 
 type badGrant struct{ error }
 
-// AsBadGrant has a refused code or token answered with 400, where it was not the caller's credential.
+// AsBadGrant marks the refusal of a code or token, so that [Status] gives 400. A wrong client secret
+// stays 401, and an outage 503.
 func AsBadGrant(err error) error {
 	r := refusal.From(err)
 	if r.Cause != refusal.BadSecret && !refusal.Undecided(r) {
@@ -27,8 +28,8 @@ func AsBadGrant(err error) error {
 	return r
 }
 
-// Status returns the one with which an API answers a refusal. All that is not about the request
-// itself means that the caller's credentials no longer let it in.
+// Status returns the HTTP status for a refusal. Any cause that is not about the request itself, or
+// an outage, means that the caller's credentials do not let it in.
 func Status(r *refusal.Refusal) int {
 	if _, ok := errors.AsType[badGrant](r.Detail); ok {
 		return http.StatusBadRequest
@@ -65,7 +66,7 @@ func Number(form url.Values, name string, otherwise, least, most int) (int, erro
 	return n, nil
 }
 
-// Body returns a request's, within its route's limit.
+// Body reads a request's body, and refuses one over its route's limit.
 func Body(r *http.Request) ([]byte, error) {
 	body, err := io.ReadAll(r.Body)
 	if over, ok := errors.AsType[*http.MaxBytesError](err); ok {

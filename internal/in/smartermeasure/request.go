@@ -13,7 +13,7 @@ import (
 
 const maxParameters = 30
 
-var standard = []string{
+var standardParameters = []string{
 	"firstname", "lastname", "email", "internalid", "readiusername", "forcenewassessment", "readiuserid", "includesettings", "usessl", "extendedloginparams",
 }
 
@@ -23,7 +23,7 @@ type request struct {
 	group              string
 
 	forceNew, includeSettings bool
-	// extra has the parameters that are the account's own, and identifying names those of them
+	// extra has the customer's own parameters, and identifying names those of them
 	// that tell one assessment from another.
 	extra       map[string]string
 	identifying []string
@@ -32,7 +32,7 @@ type request struct {
 // readRequest takes names in any case, as the vendor's ColdFusion did.
 func readRequest(body []byte) (req request, err error) {
 	form, err := url.ParseQuery(string(body))
-	if err != nil || len(form) > len(standard)+maxParameters {
+	if err != nil || len(form) > len(standardParameters)+maxParameters {
 		return req, refusal.BadRequest.Because("The body must be a form, with at most %d further parameters.", maxParameters)
 	}
 	known := map[string]string{}
@@ -42,7 +42,7 @@ func readRequest(body []byte) (req request, err error) {
 		if cmp.Or(field.Text(name, name), field.OptionalText(name, value)) != nil {
 			return req, refusal.BadRequest.Because("%q must be one line of at most 256 characters.", text.Clip(name, 50))
 		}
-		if known[strings.ToLower(name)] = value; !slices.Contains(standard, strings.ToLower(name)) {
+		if known[strings.ToLower(name)] = value; !slices.Contains(standardParameters, strings.ToLower(name)) {
 			req.extra[name] = value
 		}
 	}

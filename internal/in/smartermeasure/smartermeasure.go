@@ -1,5 +1,5 @@
-// Package smartermeasure is SmarterMeasure's inbound single sign-on: a learning system vouches
-// for a pupil under a launch key, and gets a link that lands them in the key's app.
+// Package smartermeasure is SmarterMeasure's inbound single sign-on: a learning system describes
+// a pupil in a request signed with a launch key, and gets a link that signs them in to the key's app.
 package smartermeasure
 
 import (
@@ -35,13 +35,13 @@ const (
 	window = 30 * time.Second
 )
 
-// API serves the routes.
+// API serves SmarterMeasure's single sign-on.
 type API struct {
 	*dialect.Core
 	DB *db.DB
 }
 
-// Mount adds them.
+// Mount adds the routes.
 func (a API) Mount(rt *web.Router) {
 	rt.Raw(resource, maxBody, a.writeFault, a.request)
 	rt.Inbound("GET "+enterRoute, a.enter)
@@ -85,8 +85,8 @@ var faultMessages = map[fault]string{
 
 func (f fault) Error() string { return "fault " + strconv.Itoa(int(f)) }
 
-// of marks err, unless it is nil, as this fault.
-func (f fault) of(err error) error {
+// wrap marks err, unless it is nil, as this fault.
+func (f fault) wrap(err error) error {
 	if err == nil {
 		return nil
 	}
@@ -119,40 +119,40 @@ func header(r *http.Request, name string) string {
 	return cmp.Or(r.Header.Get("READI_"+name), r.Header.Get("READI-"+name))
 }
 
-// authenticate returns the key that has signed a request, once.
+// authenticate returns the key that has signed a request, and refuses a replay.
 func (a API) authenticate(r *http.Request, body []byte) (accesskeys.Key, error) {
 	id, timestamp, signature := header(r, "AccessKey"), header(r, "Timestamp"), header(r, "RequestSignature")
 	sent, err := time.Parse(time.RFC3339, timestamp)
 	if id == "" || signature == "" || err != nil || r.Method != http.MethodPost {
-		return accesskeys.Key{}, badHeaders.of(refusal.BadRequest.Because("POST with READI_AccessKey, READI_RequestSignature, and READI_Timestamp such as 2026-08-15T07:55:00Z."))
+		return accesskeys.Key{}, badHeaders.wrap(refusal.BadRequest.Because("POST with READI_AccessKey, READI_RequestSignature, and READI_Timestamp such as 2026-08-15T07:55:00Z."))
 	}
 	key, keySecret, err := a.Key(r.Context(), id, accesskeys.Launch)
 	if refusal.Undecided(err) {
-		return key, authError.of(err)
+		return key, authError.wrap(err)
 	} else if err != nil {
-		return key, badKey.of(err)
+		return key, badKey.wrap(err)
 	}
 	mac := hmac.New(sha256.New, []byte(keySecret))
 	mac.Write([]byte(timestamp + "\n" + resource + "\n"))
 	mac.Write(body)
 	if !hmac.Equal([]byte(signature), []byte(base64.StdEncoding.EncodeToString(mac.Sum(nil)))) {
-		return key, badSignature.of(key.Refuse(refusal.BadRequestSignature.Because("it is not the key's, over this timestamp and body")))
+		return key, badSignature.wrap(key.Refuse(refusal.BadRequestSignature.Because("it is not the key's, over this timestamp and body")))
 	}
-	if err := a.Once(r.Context(), key, signature, sent, window); refusal.Undecided(err) {
-		return key, authError.of(err)
+	if err := a.RefuseReplay(r.Context(), key, signature, sent, window); refusal.Undecided(err) {
+		return key, authError.wrap(err)
 	} else if err != nil {
-		return key, tooOld.of(err)
+		return key, tooOld.wrap(err)
 	}
 	return key, nil
 }
 
-// pass is a link that has been given out.
-type pass struct {
+// entryLink is a one-time link that has been issued.
+type entryLink struct {
 	Identity identity.Identity `json:"identity"`
 	Until    time.Time         `json:"until"`
 }
 
-var passes = kv.Table[pass]{Name: "pass", Version: 1}
+var entryLinks = kv.Table[entryLink]{Name: "pass", Version: 1}
 
 func (a API) request(w http.ResponseWriter, r *http.Request) error {
 	ctx := r.Context()
@@ -166,13 +166,13 @@ func (a API) request(w http.ResponseWriter, r *http.Request) error {
 	}
 	req, err := readRequest(body)
 	if err != nil {
-		return badData.of(key.Refuse(err))
+		return badData.wrap(key.Refuse(err))
 	}
 	token := secret.New()
-	p := passes.At(string(secret.Sum(token)))
+	p := entryLinks.At(string(secret.Sum(token)))
 	// Whether the key's pupils may enter is the same for them all, and is asked before one is stored.
 	if p.Value.Identity, err = a.Login.Vouched(ctx, key); err != nil {
-		return notSetUp.of(key.Refuse(err))
+		return notSetUp.wrap(key.Refuse(err))
 	}
 	if err := a.DB.Transact(ctx, func(ctx context.Context) error { return a.identify(ctx, key, req, &p.Value.Identity) }); err != nil {
 		return key.Refuse(err)
@@ -190,7 +190,7 @@ func (a API) request(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (a API) enter(w http.ResponseWriter, r *http.Request) error {
-	ctx, p := r.Context(), passes.At(string(secret.Sum(r.Form.Get("token"))))
+	ctx, p := r.Context(), entryLinks.At(string(secret.Sum(r.Form.Get("token"))))
 	if err := kv.Load(ctx, a.KV, p); err != nil {
 		return err
 	}
@@ -200,7 +200,7 @@ func (a API) enter(w http.ResponseWriter, r *http.Request) error {
 	if !a.Clock.Now().Before(p.Value.Until) {
 		return gone
 	}
-	p.Value = pass{}
+	p.Value = entryLink{}
 	if err := p.Save(ctx, a.KV, window); errors.Is(err, kv.ErrConflict) {
 		return gone
 	} else if err != nil {

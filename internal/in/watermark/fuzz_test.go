@@ -22,7 +22,7 @@ func FuzzRows(f *testing.F) {
 			must.OK(t, err)
 			var again []row
 			must.OK(t, json.Unmarshal(stored, &again))
-			must.Equal(t, "its steps once stored", steps(again[0].FullPath.text()), steps(rows[0].FullPath.text()))
+			must.Equal(t, "its steps once stored", splitPath(again[0].FullPath.text()), splitPath(rows[0].FullPath.text()))
 		}
 	})
 }

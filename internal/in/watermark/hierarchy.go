@@ -13,8 +13,8 @@ import (
 
 const maxDepth = 10
 
-// steps parts a path at the first kind of separator that it has, so "Art > K/1" has two.
-func steps(path string) (all []string) {
+// splitPath splits at one kind of separator, preferring ">" and taking "/" last, so "Art > K/1" has two steps.
+func splitPath(path string) (all []string) {
 	separator := "/"
 	for _, s := range []string{`\`, "|", ">"} {
 		if strings.Contains(path, s) {
@@ -29,7 +29,7 @@ func steps(path string) (all []string) {
 	return all
 }
 
-func (r *reader) called(ids []string, name string) []string {
+func (r *reader) withName(ids []string, name string) []string {
 	return slices.DeleteFunc(slices.Clone(ids), func(id string) bool {
 		o, _ := r.w.Tree.Get(id)
 		return !strings.EqualFold(o.Name, name) && !strings.EqualFold(id, name)
@@ -41,15 +41,15 @@ func (r *reader) called(ids []string, name string) []string {
 func (r *reader) walk(path []string) (at string, rest []string) {
 	at = r.w.Root.ID
 	top := append(r.w.Tree.Above(at), at)
-	for len(path) > 0 && len(r.called(r.w.Tree.Children(at), path[0])) == 0 && len(r.called(top, path[0])) > 0 {
-		above := r.called(top, path[0])[0]
-		if path = path[1:]; above != at && len(path) > 0 && len(r.called(top, path[0])) == 0 {
+	for len(path) > 0 && len(r.withName(r.w.Tree.Children(at), path[0])) == 0 && len(r.withName(top, path[0])) > 0 {
+		above := r.withName(top, path[0])[0]
+		if path = path[1:]; above != at && len(path) > 0 && len(r.withName(top, path[0])) == 0 {
 			r.failf("the node %q is outside the key's organization", path[0])
 			return at, nil
 		}
 	}
 	for ; len(path) > 0; path = path[1:] {
-		found := r.called(r.w.Tree.Children(at), path[0])
+		found := r.withName(r.w.Tree.Children(at), path[0])
 		if len(found) == 0 {
 			break
 		}
@@ -60,16 +60,16 @@ func (r *reader) walk(path []string) (at string, rest []string) {
 
 // node returns the organization with a name, an id or a full path.
 func (r *reader) node(name string) string {
-	found := r.called(r.w.Tree.Below(r.w.Root.ID), name)
-	if at, rest := r.walk(steps(name)); len(found) != 1 && len(rest) == 0 {
+	found := r.withName(r.w.Tree.Below(r.w.Root.ID), name)
+	if at, rest := r.walk(splitPath(name)); len(found) != 1 && len(rest) == 0 {
 		return at
 	}
-	return r.one(dialect.Map(found, func(id string) roster.Entry { return roster.Entry{Organization: id} }), "node", name).Organization
+	return r.exactlyOne(dialect.Map(found, func(id string) roster.Entry { return roster.Entry{Organization: id} }), "node", name).Organization
 }
 
 // hierarchy adds the nodes that a path lacks. Below a state comes a district, and below that schools.
 func (r *reader) hierarchy(in row) {
-	path := steps(r.need("full_path", in.FullPath))
+	path := splitPath(r.need("full_path", in.FullPath))
 	if len(path) > maxDepth {
 		r.failf("full_path is over the limit of %d levels", maxDepth)
 		return

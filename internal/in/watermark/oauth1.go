@@ -18,7 +18,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/accesskeys"
 )
 
-const window = 5 * time.Minute
+const maxClockSkew = 5 * time.Minute
 
 // oauthParameters reads the Authorization header of RFC 5849, section 3.5.1.
 func oauthParameters(header string) url.Values {
@@ -52,7 +52,8 @@ func sign(method, address string, params url.Values, consumerSecret string) (str
 	return signer.Sign("", method+"&"+oauth1.PercentEncode(address)+"&"+oauth1.PercentEncode(normalized))
 }
 
-// authenticate returns the key that has signed a request, once, and only then reads its body.
+// authenticate returns the key that has signed a request, and refuses a replay. It reads the body
+// only once the signature holds.
 func (a API) authenticate(r *http.Request) (key accesskeys.Key, body []byte, err error) {
 	params := oauthParameters(r.Header.Get("Authorization"))
 	for name, values := range r.URL.Query() {
@@ -87,5 +88,5 @@ func (a API) authenticate(r *http.Request) (key accesskeys.Key, body []byte, err
 	if sum := sha1.Sum(body); params.Has("oauth_body_hash") && params.Get("oauth_body_hash") != base64.StdEncoding.EncodeToString(sum[:]) { //nolint:gosec // as OAuth 1.0a has it
 		return key, nil, refuse("oauth_body_hash is not this body's")
 	}
-	return key, body, a.Once(r.Context(), key, params.Get("oauth_nonce"), time.Unix(seconds, 0), window)
+	return key, body, a.RefuseReplay(r.Context(), key, params.Get("oauth_nonce"), time.Unix(seconds, 0), maxClockSkew)
 }

@@ -24,12 +24,12 @@ func (r *reader) role(c cell) (string, roster.Kind) {
 	return role, kinds[role]
 }
 
-// user changes what its row has of a person, and keeps the rest, their password included.
+// user updates the fields that the row has, and keeps the rest, the password included.
 func (r *reader) user(in row) {
 	id, email := r.need("user_id", in.UserID), r.need("email", in.Email)
 	role, kind := r.role(in.Role)
 	e := roster.Entry{ID: roster.PersonID(kind, r.w.Root.Tenant, id), Kind: kind}
-	for _, before := range r.all(roster.BySourceID, id, roster.People...) {
+	for _, before := range r.find(roster.BySourceID, id, roster.People...) {
 		if before.ID == e.ID {
 			e.Facts = before.Facts
 		} else {
@@ -38,9 +38,9 @@ func (r *reader) user(in row) {
 		}
 	}
 	if slices.Contains(roster.Employees, kind) {
-		e.Organization = r.w.Root.ID // whom a district has described, no school's key can
+		e.Organization = r.w.Root.ID // so a school's key cannot change a district's employee
 	}
-	taken := slices.ContainsFunc(r.all(roster.ByEmail, email, roster.People...), func(other roster.Entry) bool { return other.SourceID != id })
+	taken := slices.ContainsFunc(r.find(roster.ByEmail, email, roster.People...), func(other roster.Entry) bool { return other.SourceID != id })
 	if field.OptionalEmail("", email) != nil {
 		r.failf("email is not an address")
 	} else if taken || cmp.Or(r.emails[strings.ToLower(email)], id) != id {
@@ -48,7 +48,7 @@ func (r *reader) user(in row) {
 	}
 	e.SourceID, e.Email, e.Type, e.Hash = id, email, role, cmp.Or(string(in.Password), e.Hash)
 	e.Given, e.Middle, e.Family = r.need("first_name", in.FirstName), in.MiddleName.text(), r.need("last_name", in.LastName)
-	// What an Ed-Fi export spelt out would otherwise stand over the new values.
+	// What an Ed-Fi export spelt out would otherwise override the new values.
 	delete(e.General, "name")
 	delete(e.General, "electronicMail")
 	if gender := in.Gender.text(); gender != "" {
@@ -60,7 +60,7 @@ func (r *reader) user(in row) {
 	}
 }
 
-// placement names its reason, so that each class brings one of its own and takes it away again.
+// placement has its reason in its id, so that leaving a class removes only the placement which it gave.
 func (r *reader) placement(reason string, person roster.Entry, organization string, access bool) roster.Entry {
 	return roster.Entry{
 		ID: r.id("watermarkPlacement", reason, string(person.ID)), Kind: roster.Placement, Organization: organization, Person: person.ID,
@@ -81,11 +81,11 @@ func (r *reader) membership(in row) {
 	if slices.Contains(roster.Employees, kind) {
 		role = "teacher"
 	}
-	classes := r.all(roster.ByName, name, roster.Class)
+	classes := r.find(roster.ByName, name, roster.Class)
 	if id := in.SectionID.text(); id != "" {
 		classes = slices.DeleteFunc(classes, func(e roster.Entry) bool { return e.SourceID != id })
 	}
-	class, person := r.one(classes, "group", name), r.one(r.all(roster.ByEmail, email, roster.People...), "user", email)
+	class, person := r.exactlyOne(classes, "group", name), r.exactlyOne(r.find(roster.ByEmail, email, roster.People...), "user", email)
 	link, place := r.member("member", class, person, role), r.placement(string(class.ID), person, class.Organization, false)
 	switch status := strings.ToLower(in.Status.text()); status {
 	case "", "active", "add", "added", "enrolled":

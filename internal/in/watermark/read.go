@@ -17,12 +17,12 @@ var targets = map[string]func(*reader, row){
 	"group_memberships": (*reader).membership, "terms": (*reader).term, "academic_data": (*reader).standing,
 }
 
-// reader turns one row at a time into the roster's.
+// reader converts one of Watermark's rows at a time into a roster row.
 type reader struct {
 	w      *roster.Writer
 	out    roster.Row
 	err    error             // ends the job
-	emails map[string]string // this job's, and whose each is
+	emails map[string]string // the user id for each address in this job
 }
 
 // Format returns the format in which [API] stores its requests.
@@ -70,8 +70,8 @@ func (r *reader) id(collection string, keys ...string) roster.ID {
 	return roster.NewID(collection, r.w.Root.Tenant, keys...)
 }
 
-// all returns the entries of some kinds that have an alias.
-func (r *reader) all(by roster.Alias, value string, kinds ...roster.Kind) []roster.Entry {
+// find returns the entries of some kinds that have an alias.
+func (r *reader) find(by roster.Alias, value string, kinds ...roster.Kind) []roster.Entry {
 	if value == "" {
 		return nil
 	}
@@ -80,8 +80,8 @@ func (r *reader) all(by roster.Alias, value string, kinds ...roster.Kind) []rost
 	return slices.DeleteFunc(found, func(e roster.Entry) bool { return !slices.Contains(kinds, e.Kind) })
 }
 
-// one fails the row unless exactly one entry has been found.
-func (r *reader) one(found []roster.Entry, what, value string) roster.Entry {
+// exactlyOne fails the row unless exactly one entry has been found.
+func (r *reader) exactlyOne(found []roster.Entry, what, value string) roster.Entry {
 	switch len(found) {
 	case 0:
 		r.failf("there is no %s %q", what, value)
@@ -114,7 +114,7 @@ func (r *reader) term(in row) {
 }
 
 func (r *reader) findTerm(code string) roster.Entry {
-	return r.one(r.all(roster.ByCode, code, roster.Term), "term", code)
+	return r.exactlyOne(r.find(roster.ByCode, code, roster.Term), "term", code)
 }
 
 func (r *reader) course(in row) {
@@ -131,7 +131,7 @@ func (r *reader) class(in row) {
 	before, err := r.w.Stored(e.ID)
 	r.err, e.Organization, e.Target, e.Terms = cmp.Or(r.err, err), cmp.Or(before.Organization, e.Organization), before.Target, before.Terms
 	if code := in.CourseCode.text(); code != "" {
-		course := r.one(r.all(roster.ByCode, code, roster.Course), "course", code)
+		course := r.exactlyOne(r.find(roster.ByCode, code, roster.Course), "course", code)
 		if e.Target = course.ID; r.w.Owns(course.Organization) {
 			e.Organization = course.Organization
 		}
@@ -141,11 +141,11 @@ func (r *reader) class(in row) {
 	}
 	r.put(e)
 	if name := in.Instructor.text(); name != "" {
-		found := r.all(roster.ByEmail, name, roster.Employees...)
+		found := r.find(roster.ByEmail, name, roster.Employees...)
 		if len(found) == 0 {
-			found = r.all(roster.BySourceID, name, roster.Employees...)
+			found = r.find(roster.BySourceID, name, roster.Employees...)
 		}
-		teacher := r.one(found, "instructor", name)
+		teacher := r.exactlyOne(found, "instructor", name)
 		link := r.member("instructor", e, teacher, "teacher")
 		// The class's row names its one instructor, so the one before goes.
 		place := r.placement(string(e.ID), teacher, e.Organization, false)
@@ -156,7 +156,7 @@ func (r *reader) class(in row) {
 
 func (r *reader) standing(in row) {
 	id := r.need("user_id", in.UserID)
-	student, term := r.one(r.all(roster.BySourceID, id, roster.Student), "student", id), r.findTerm(r.need("term_code", in.TermCode))
+	student, term := r.exactlyOne(r.find(roster.BySourceID, id, roster.Student), "student", id), r.findTerm(r.need("term_code", in.TermCode))
 	e := roster.Entry{ID: r.id("studentAcademicRecord", string(term.ID), string(student.ID)), Kind: roster.Standing, Person: student.ID, Target: term.ID}
 	raw, err := json.Marshal(in.results)
 	r.err = cmp.Or(r.err, err, json.Unmarshal(raw, &e.Restricted))

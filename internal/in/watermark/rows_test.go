@@ -14,5 +14,5 @@ func TestUnknownKeysAreNotStored(t *testing.T) {
 	stored, err := json.Marshal(rows)
 	must.OK(t, err)
 	must.Equal(t, "stored", strings.Contains(string(stored), "tulip"), false)
-	must.Equal(t, "read", append(steps(rows[0].FullPath.text()), rows[0].UserID.text()), []string{"a/b", "c", "7"})
+	must.Equal(t, "read", append(splitPath(rows[0].FullPath.text()), rows[0].UserID.text()), []string{"a/b", "c", "7"})
 }

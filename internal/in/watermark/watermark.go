@@ -1,5 +1,5 @@
 // Package watermark is the import API of Watermark Student Learning & Licensure. Each request
-// becomes a job of the roster's pipeline.
+// is stored and queued as a roster import.
 package watermark
 
 import (
@@ -27,20 +27,20 @@ const (
 	prefix  = "/api/memberships/"
 	maxBody = 8 << 20
 	maxRows = 20_000
-	// Each takes a core some 30 ms to hash, before the answer.
+	// Each password takes a core some 30 ms to hash, before the request is answered.
 	maxPasswords = 500
 	linkLifetime = 7 * 24 * time.Hour
 
 	formatName = "watermark"
 )
 
-// API serves the routes.
+// API serves Watermark's import API.
 type API struct {
 	*dialect.Core
 	Imports *imports.Service
 }
 
-// Mount adds them.
+// Mount adds the routes.
 func (a API) Mount(rt *web.Router) {
 	rt.Raw("POST "+prefix+"{target}", maxBody, writeError, a.accept)
 	rt.API("GET "+prefix+"results/{id}", writeError, a.result)
@@ -100,20 +100,20 @@ func (a API) accept(w http.ResponseWriter, r *http.Request) error {
 	return web.JSON(w, http.StatusOK, described)
 }
 
-// hashPasswords salts each with a secret of that person's own, so that a repeat changes nothing.
+// hashPasswords derives each salt from the person's id, so that a repeat changes nothing.
 func (a API) hashPasswords(ctx context.Context, key accesskeys.Key, u upload) error {
-	var typed []*row
+	var withPassword []*row
 	for i := range u.Rows {
 		if u.Rows[i].Password != "" && u.Target == "users" {
-			typed = append(typed, &u.Rows[i])
+			withPassword = append(withPassword, &u.Rows[i])
 		} else {
 			u.Rows[i].Password = ""
 		}
 	}
-	if len(typed) > maxPasswords {
+	if len(withPassword) > maxPasswords {
 		return refusal.TooLarge.Because("a request may have at most %d passwords", maxPasswords)
 	}
-	for _, r := range typed {
+	for _, r := range withPassword {
 		hash, err := accounts.Hash(ctx, string(r.Password), []byte(a.Keys.MAC("imported password", key.Organization.Tenant, r.UserID.text())))
 		if err != nil {
 			return err

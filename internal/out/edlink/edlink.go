@@ -18,18 +18,18 @@ const maxBody = 64 << 10
 
 var style = dialect.Style{Route: "/sso/login", Declined: "declined_authorization", Refreshes: true}
 
-// API serves the routes.
+// API serves Edlink's API.
 type API struct{ *dialect.Core }
 
-// Mount adds them.
+// Mount adds the routes.
 func (a API) Mount(rt *web.Router) {
 	rt.Inbound("GET "+style.Route, func(w http.ResponseWriter, r *http.Request) error { return a.Tokens.Authorize(w, r, style) })
 	rt.Raw("POST /api/authentication/token", maxBody, writeError, a.token)
 	rt.API("GET /api/v1/integrations", writeError, a.integrations)
 	rt.API("GET /api/v2/my/profile", writeError, a.profile)
 	for _, path := range []string{"/{collection}", "/{collection}/{id}", "/{collection}/{id}/{list}"} {
-		rt.API("GET /api/v2/my"+path, writeError, a.reading(a.asPerson))
-		rt.API("GET /api/v2/graph"+path, writeError, a.reading(a.asIntegration))
+		rt.API("GET /api/v2/my"+path, writeError, a.withView(a.personViewer))
+		rt.API("GET /api/v2/graph"+path, writeError, a.withView(a.integrationViewer))
 	}
 	for _, rest := range []string{"/api/v1/", "/api/v2/", "/api/authentication/"} {
 		rt.API(rest, writeError, dialect.NoRoute)
@@ -94,7 +94,7 @@ func (a API) token(w http.ResponseWriter, r *http.Request) error {
 	}{issued.Access, issued.Refresh, issued.Seconds}, "")
 }
 
-func (a API) asPerson(r *http.Request) (roster.Viewer, error) {
+func (a API) personViewer(r *http.Request) (roster.Viewer, error) {
 	t, err := a.Tokens.Check(r.Context(), web.Bearer(r))
 	if err != nil {
 		return roster.Viewer{}, err
@@ -110,7 +110,7 @@ func (a API) profile(w http.ResponseWriter, r *http.Request) error {
 	}
 	var me []person
 	err = a.ReadSelf(r.Context(), t, func(ctx context.Context, v *roster.View) (err error) {
-		me, err = graph{v}.people(ctx, []roster.Entry{*v.Person})
+		me, err = renderer{v}.people(ctx, []roster.Entry{*v.Person})
 		return err
 	})
 	if err != nil {

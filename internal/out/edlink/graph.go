@@ -20,8 +20,8 @@ import (
 )
 
 const (
-	usualFirst = 100
-	maxFirst   = 10_000
+	defaultFirst = 100
+	maxFirst     = 10_000
 )
 
 var collections = map[string][]roster.Kind{
@@ -45,19 +45,19 @@ var lists = map[string][]string{
 // call is one request, within one view of the roster.
 type call struct {
 	API
-	graph
+	renderer
 	w http.ResponseWriter
 	r *http.Request
 }
 
-func (a API) reading(as func(*http.Request) (roster.Viewer, error)) web.Handler {
+func (a API) withView(viewerOf func(*http.Request) (roster.Viewer, error)) web.Handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
-		viewer, err := as(r)
+		viewer, err := viewerOf(r)
 		if err != nil {
 			return err
 		}
 		return a.Roster.Read(r.Context(), viewer, func(ctx context.Context, v *roster.View) error {
-			return call{a, graph{v}, w, r}.serve(ctx, r.PathValue("collection"), roster.ID(r.PathValue("id")), r.PathValue("list"))
+			return call{a, renderer{v}, w, r}.serve(ctx, r.PathValue("collection"), roster.ID(r.PathValue("id")), r.PathValue("list"))
 		})
 	}
 }
@@ -137,25 +137,25 @@ func (c call) placesOf(ctx context.Context, e roster.Entry, kind orgs.Type) erro
 	return c.listPlaces(ctx, c.Places(slices.Compact(ids), kind))
 }
 
-func (c call) first() (int, error) {
-	return dialect.Number(c.r.Form, "$first", usualFirst, 1, maxFirst)
+func (c call) pageSize() (int, error) {
+	return dialect.Number(c.r.Form, "$first", defaultFirst, 1, maxFirst)
 }
 
 const badAfter = "$after must be the id of an item of this list"
 
-func (c call) next(after roster.ID, cursor int64) string {
+func (c call) nextPage(after roster.ID, cursor int64) string {
 	query := url.Values{"$after": {after.UUID()}}
 	if first := c.r.Form.Get("$first"); first != "" {
 		query.Set("$first", first)
 	}
 	if cursor > 0 {
-		query.Set("$cursor", strconv.FormatInt(cursor, 10)) // which still works once the item is gone
+		query.Set("$cursor", strconv.FormatInt(cursor, 10)) // unlike $after, this works once the item is gone
 	}
 	return c.Site.URL(c.r.URL.EscapedPath()) + "?" + strings.ReplaceAll(query.Encode(), "%24", "$")
 }
 
 func (c call) listPlaces(ctx context.Context, all []roster.Place) error {
-	first, err := c.first()
+	first, err := c.pageSize()
 	if err != nil {
 		return err
 	}
@@ -168,7 +168,7 @@ func (c call) listPlaces(ctx context.Context, all []roster.Place) error {
 	}
 	var next string
 	if len(all) > first {
-		all, next = all[:first], c.next(all[first-1].RosterID, 0)
+		all, next = all[:first], c.nextPage(all[first-1].RosterID, 0)
 	}
 	return c.sendPlaces(ctx, all, next, false)
 }
@@ -182,7 +182,7 @@ func (c call) sendPlaces(ctx context.Context, places []roster.Place, next string
 }
 
 func (c call) list(ctx context.Context, q roster.Query) error {
-	first, firstErr := c.first()
+	first, firstErr := c.pageSize()
 	cursor, err := dialect.Number(c.r.Form, "$cursor", 0, 0, math.MaxInt)
 	if err = cmp.Or(firstErr, err); err != nil {
 		return err
@@ -205,7 +205,7 @@ func (c call) list(ctx context.Context, q roster.Query) error {
 	}
 	var next string
 	if len(found) > first {
-		found, next = found[:first], c.next(found[first-1].ID, found[first-1].Key)
+		found, next = found[:first], c.nextPage(found[first-1].ID, found[first-1].Key)
 	}
 	return c.render(ctx, found, next, false)
 }

@@ -15,7 +15,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/roster"
 )
 
-// An integration's token is derived, and stored nowhere: "hpi.APP.APPROVAL.MAC". So it dies with
+// An integration's token is derived, and stored nowhere: "hpi.APP.APPROVAL.MAC". So it ends with
 // its approval, and with the app's secret that fetched it.
 const tokenPrefix = "hpi."
 
@@ -64,14 +64,14 @@ func (a API) integrations(w http.ResponseWriter, r *http.Request) error {
 	return answer(w, r, all, "")
 }
 
-func (a API) asIntegration(r *http.Request) (roster.Viewer, error) {
+func (a API) integrationViewer(r *http.Request) (roster.Viewer, error) {
 	ctx, raw := r.Context(), web.Bearer(r)
 	unknown := refusal.UnknownToken.Because("it is no live integration's token")
 	parts := strings.Split(raw, ".")
 	if len(parts) != 4 || !strings.HasPrefix(raw, tokenPrefix) {
 		return roster.Viewer{}, unknown
 	}
-	clientID, _ := base64.RawURLEncoding.DecodeString(parts[1]) // what is damaged names no app
+	clientID, _ := base64.RawURLEncoding.DecodeString(parts[1]) // a damaged token names no app
 	app, err := a.Access.Apps.Get(ctx, string(clientID))
 	if err != nil {
 		return roster.Viewer{}, err

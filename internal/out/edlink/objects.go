@@ -14,8 +14,8 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/roster"
 )
 
-// graph describes entries as Edlink's objects.
-type graph struct{ *roster.View }
+// renderer describes entries as Edlink's objects.
+type renderer struct{ *roster.View }
 
 // optional is null when it is empty.
 type optional string
@@ -27,14 +27,14 @@ func (o optional) MarshalJSON() ([]byte, error) {
 	return json.Marshal(string(o))
 }
 
-func stamp(t time.Time) optional {
+func timestamp(t time.Time) optional {
 	if t.IsZero() {
 		return ""
 	}
 	return optional(t.UTC().Format(dialect.Millis))
 }
 
-func day(d roster.Date) optional {
+func midnight(d roster.Date) optional {
 	if d == 0 {
 		return ""
 	}
@@ -56,20 +56,20 @@ type object struct {
 
 func objectOf(e roster.Entry) object {
 	all := []identifier{{"sis_id", e.SourceID}, {"username", e.Username}}
-	return object{ID: e.ID.UUID(), Created: stamp(e.Created), Updated: stamp(e.Updated), Identifiers: slices.DeleteFunc(all, func(i identifier) bool { return i.Value == "" })}
+	return object{ID: e.ID.UUID(), Created: timestamp(e.Created), Updated: timestamp(e.Updated), Identifiers: slices.DeleteFunc(all, func(i identifier) bool { return i.Value == "" })}
 }
 
-func (g graph) placeID(id string) optional {
+func (g renderer) placeID(id string) optional {
 	if id == "" {
 		return ""
 	}
 	return optional(g.Place(id).RosterID.UUID())
 }
 
-func (g graph) districtID(id string) optional { return g.placeID(g.Tree.District(id).ID) }
+func (g renderer) districtID(id string) optional { return g.placeID(g.Tree.District(id).ID) }
 
 // schoolID is null for what belongs to a whole district.
-func (g graph) schoolID(id string) optional {
+func (g renderer) schoolID(id string) optional {
 	if g.Place(id).Type != orgs.School {
 		return ""
 	}
@@ -89,7 +89,7 @@ type schoolFields struct {
 	District optional       `json:"district_id"`
 }
 
-func (g graph) place(p roster.Place) place {
+func (g renderer) place(p roster.Place) place {
 	described := place{object: objectOf(p.Entry()), Name: p.Name}
 	if p.Type == orgs.School {
 		described.schoolFields = &schoolFields{gradeLevels(p.Imported.Grades), g.districtID(p.ID)}
@@ -110,7 +110,7 @@ type person struct {
 	Schools  []optional     `json:"school_ids"`
 }
 
-func (g graph) people(ctx context.Context, entries []roster.Entry) ([]person, error) {
+func (g renderer) people(ctx context.Context, entries []roster.Entry) ([]person, error) {
 	all, err := g.Whereabouts(ctx, entries...)
 	return dialect.Map(entries, func(e roster.Entry) person {
 		at := all[e.ID]
@@ -126,7 +126,7 @@ func (g graph) people(ctx context.Context, entries []roster.Entry) ([]person, er
 	}), err
 }
 
-func (g graph) roles(e roster.Entry, at roster.Whereabouts) (all []string) {
+func (g renderer) roles(e roster.Entry, at roster.Whereabouts) (all []string) {
 	if e.Kind != roster.Staff {
 		all = append(all, string(e.Kind))
 	}
@@ -144,7 +144,7 @@ func (g graph) roles(e roster.Entry, at roster.Whereabouts) (all []string) {
 	return slices.Compact(all)
 }
 
-func (g graph) state(e roster.Entry) string {
+func (g renderer) state(e roster.Entry) string {
 	switch {
 	case !e.Current(g.Today):
 		return "completed"
@@ -164,7 +164,7 @@ type class struct {
 }
 
 // class is active for as long as it is in the roster, since its teacher sees its students that long.
-func (g graph) class(e roster.Entry) class {
+func (g renderer) class(e roster.Entry) class {
 	return class{objectOf(e), e.Title(), "active", dialect.Map(e.Terms, roster.ID.UUID), optional(e.Target.UUID()), g.schoolID(e.Organization)}
 }
 
@@ -179,7 +179,7 @@ type enrollment struct {
 	Class   string   `json:"class_id"`
 }
 
-func (g graph) enrollment(e roster.Entry) enrollment {
+func (g renderer) enrollment(e roster.Entry) enrollment {
 	role := "student"
 	switch {
 	case e.PersonKind == roster.Parent:
@@ -189,7 +189,7 @@ func (g graph) enrollment(e roster.Entry) enrollment {
 	case e.Type != "student":
 		role = "teacher"
 	}
-	return enrollment{objectOf(e), role, g.state(e), e.Primary, day(e.Begins), day(e.Ends), e.Person.UUID(), e.Target.UUID()}
+	return enrollment{objectOf(e), role, g.state(e), e.Primary, midnight(e.Begins), midnight(e.Ends), e.Person.UUID(), e.Target.UUID()}
 }
 
 type session struct {
@@ -202,14 +202,14 @@ type session struct {
 	School optional `json:"school_id"`
 }
 
-func (g graph) session(e roster.Entry) session {
-	kind, said := "term", strings.Join(text.Words(e.Type), "")
+func (g renderer) session(e roster.Entry) session {
+	kind, imported := "term", strings.Join(text.Words(e.Type), "")
 	for word, theirs := range map[string]string{"semester": "semester", "gradingperiod": "grading_period", "schoolyear": "school_year"} {
-		if strings.HasSuffix(said, word) {
+		if strings.HasSuffix(imported, word) {
 			kind = theirs
 		}
 	}
-	return session{objectOf(e), e.Title(), kind, g.state(e), day(e.Begins), day(e.Ends), g.schoolID(e.Organization)}
+	return session{objectOf(e), e.Title(), kind, g.state(e), midnight(e.Begins), midnight(e.Ends), g.schoolID(e.Organization)}
 }
 
 type course struct {
@@ -219,6 +219,6 @@ type course struct {
 	School optional `json:"school_id"`
 }
 
-func (g graph) course(e roster.Entry) course {
+func (g renderer) course(e roster.Entry) course {
 	return course{objectOf(e), e.Title(), optional(e.Code), g.schoolID(e.Organization)}
 }

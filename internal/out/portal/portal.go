@@ -18,7 +18,7 @@ import (
 	"github.com/hallpass-sso/hallpass/templates"
 )
 
-// Portal serves the page.
+// Portal serves the list of apps, and the links that launch them.
 type Portal struct {
 	Site      *web.Site
 	Sessions  *session.Manager
@@ -28,7 +28,7 @@ type Portal struct {
 	Launchers []Launcher
 }
 
-// Launcher is a way out whose apps are handed the person, and do not ask for them.
+// Launcher starts a login from the portal, for apps that do not start one themselves.
 type Launcher interface {
 	Launches(app apps.App) bool
 	Launch(w http.ResponseWriter, r *http.Request, app apps.App, s *session.Session, g access.Grant) error

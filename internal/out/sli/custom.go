@@ -22,7 +22,7 @@ func (c *call) attachment() (roster.Attachment, error) {
 	if strings.Contains(c.r.PathValue("ids"), ",") {
 		return roster.Attachment{}, refusal.BadRequest.Because("custom data belongs to one record")
 	}
-	_, found, err := c.named()
+	_, found, err := c.recordsInPath()
 	if err != nil {
 		return roster.Attachment{}, err
 	}
@@ -41,7 +41,7 @@ func (c *call) getCustom() error {
 }
 
 func (a API) setCustom(w http.ResponseWriter, r *http.Request) error {
-	// The token comes first, so that a stranger cannot have a large body read.
+	// The token comes first, so that no large body is read for an unknown caller.
 	_, err := a.Tokens.Check(r.Context(), web.Bearer(r))
 	var content []byte
 	if err == nil && r.Method != http.MethodDelete {
@@ -52,7 +52,7 @@ func (a API) setCustom(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	err = a.reading(func(c *call) error {
+	err = a.withView(func(c *call) error {
 		attachment, err := c.attachment()
 		if err != nil {
 			return err

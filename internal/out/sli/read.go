@@ -17,9 +17,9 @@ import (
 )
 
 const (
-	usualLimit = 50
-	maxLimit   = 10_000
-	maxIDs     = 100
+	defaultLimit = 50
+	maxLimit     = 10_000
+	maxIDs       = 100
 )
 
 func (c *call) resource(name string) (*resource, error) {
@@ -33,27 +33,27 @@ func (c *call) resource(name string) (*resource, error) {
 	return resources[i], nil
 }
 
-// paging reads offset and limit, of which 0 is as many as may be had at once.
+// paging reads offset and limit. A limit of 0 asks for the largest page.
 func (c *call) paging() (offset, limit int, err error) {
 	offset, offsetErr := dialect.Number(c.r.Form, "offset", 0, 0, math.MaxInt32-maxLimit)
-	limit, err = dialect.Number(c.r.Form, "limit", usualLimit, 0, math.MaxInt32)
+	limit, err = dialect.Number(c.r.Form, "limit", defaultLimit, 0, math.MaxInt32)
 	return offset, min(cmp.Or(limit, maxLimit), maxLimit), cmp.Or(offsetErr, err)
 }
 
-// harmless are parameters that are served, or only shape an answer and so can be ignored.
-var harmless = []string{"offset", "limit", "includeFields", "excludeFields", "includeCustom", "views", "selector", "sortBy", "sortOrder", "_"}
+// ignoredParameters filter nothing: they page a list, or only shape an answer.
+var ignoredParameters = []string{"offset", "limit", "includeFields", "excludeFields", "includeCustom", "views", "selector", "sortBy", "sortOrder", "_"}
 
-// filtersOnly refuses any other filter, since the caller would take a whole list for the matches.
-func (c *call) filtersOnly(served ...string) error {
+// refuseOtherFilters refuses a filter that is not served, since the caller would take a whole list for the matches.
+func (c *call) refuseOtherFilters(served ...string) error {
 	for _, name := range slices.Sorted(maps.Keys(c.r.Form)) {
-		if !slices.Contains(harmless, name) && !slices.Contains(served, name) {
+		if !slices.Contains(ignoredParameters, name) && !slices.Contains(served, name) {
 			return refusal.BadRequest.Because("this list cannot be filtered by %q", name)
 		}
 	}
 	return nil
 }
 
-func (c *call) headers(total, offset, limit int) {
+func (c *call) setPagingHeaders(total, offset, limit int) {
 	c.w.Header().Set("TotalCount", strconv.Itoa(total))
 	for rel, at := range map[string]int{"next": offset + limit, "prev": max(0, offset-limit)} {
 		if query := maps.Clone(c.r.Form); at < total && at != offset {
@@ -69,7 +69,7 @@ func (c *call) answerQuery(r *resource, q roster.Query) (err error) {
 	if q.Kinds = r.kinds; q.Search != "" {
 		served = append(served, "q")
 	}
-	if err := c.filtersOnly(served...); err != nil {
+	if err := c.refuseOtherFilters(served...); err != nil {
 		return err
 	}
 	if wanted := c.r.Form.Get(r.key); wanted != "" {
@@ -87,7 +87,7 @@ func (c *call) answerQuery(r *resource, q roster.Query) (err error) {
 	if err == nil && (len(found) == q.Limit || (len(found) == 0 && q.Offset > 0)) {
 		total, err = c.Count(c.ctx(), q)
 	}
-	c.headers(total, q.Offset, q.Limit)
+	c.setPagingHeaders(total, q.Offset, q.Limit)
 	return cmp.Or(err, answer(c, dialect.Map(found, c.record)))
 }
 
@@ -95,17 +95,17 @@ func withKey(all []roster.Entry, wanted string) []roster.Entry {
 	return slices.DeleteFunc(all, func(e roster.Entry) bool { return wanted != "" && e.SourceID != wanted })
 }
 
-// answerAll answers with a page of a list that is at hand.
+// answerAll answers with a page of a list that is already loaded.
 func (c *call) answerAll(all []roster.Entry, render func(roster.Entry) roster.Fields) error {
 	offset, limit, err := c.paging()
 	if err != nil {
 		return err
 	}
-	c.headers(len(all), offset, limit)
+	c.setPagingHeaders(len(all), offset, limit)
 	return answer(c, dialect.Map(all[min(offset, len(all)):min(offset+limit, len(all))], render))
 }
 
-// organizations returns those within the view as entries.
+// organizations returns as entries the organizations with these ids that are within the view.
 func (c *call) organizations(r *resource, ids []string) ([]roster.Entry, error) {
 	places, err := c.Detail(c.ctx(), c.Places(ids, r.types...)...)
 	return dialect.Map(places, roster.Place.Entry), err
@@ -113,7 +113,7 @@ func (c *call) organizations(r *resource, ids []string) ([]roster.Entry, error) 
 
 func (c *call) answerOrganizations(r *resource, ids []string) error {
 	all, err := c.organizations(r, ids)
-	return cmp.Or(err, c.filtersOnly(r.key), c.answerAll(withKey(all, c.r.Form.Get(r.key)), c.record))
+	return cmp.Or(err, c.refuseOtherFilters(r.key), c.answerAll(withKey(all, c.r.Form.Get(r.key)), c.record))
 }
 
 func (c *call) list() error {
@@ -127,9 +127,9 @@ func (c *call) list() error {
 	return c.answerQuery(r, roster.Query{})
 }
 
-// named returns those of the path's records that the person may see, in the path's order. If that
+// recordsInPath returns those of the path's records that the person may see, in the path's order. If that
 // is none, it is not found.
-func (c *call) named() (r *resource, found []roster.Entry, err error) {
+func (c *call) recordsInPath() (r *resource, found []roster.Entry, err error) {
 	if r, err = c.resource(c.r.PathValue("resource")); err != nil {
 		return nil, nil, err
 	}
@@ -150,7 +150,7 @@ func (c *call) named() (r *resource, found []roster.Entry, err error) {
 }
 
 func (c *call) get() error {
-	_, found, err := c.named()
+	_, found, err := c.recordsInPath()
 	switch {
 	case err != nil:
 		return err
@@ -163,22 +163,22 @@ func (c *call) get() error {
 // related serves /sections/ID/studentSectionAssociations, the same with /students after it, and
 // /sections/ID/students, which is short for that.
 func (c *call) related() error {
-	from, found, err := c.named()
+	from, found, err := c.recordsInPath()
 	if err != nil {
 		return err
 	}
 	relation, other := c.r.PathValue("relation"), c.r.PathValue("other")
 	places := dialect.Map(found, func(e roster.Entry) string { return e.Organization })
 	for _, a := range associations {
-		switch to := a.across(from); {
+		switch to := a.otherEnd(from); {
 		case to == nil:
 		case relation == a.name && other == "":
 			return c.answerLinks(a, from, found, places)
 		case (relation == a.name && other == to.name) || (relation == to.name && other == ""):
-			return c.answerAcross(a, from, to, found, places)
+			return c.answerOtherEnd(a, from, to, found, places)
 		}
 	}
-	if to, err := c.resource(relation); err == nil && other == "" && from.types != nil && slices.Contains(owned, to) {
+	if to, err := c.resource(relation); err == nil && other == "" && from.types != nil && slices.Contains(ownedResources, to) {
 		return c.answerQuery(to, roster.Query{OwnedBy: places})
 	}
 	return refusal.NotFound.Because("%s have no %s", from.name, path.Join(relation, other))
@@ -196,10 +196,10 @@ func (c *call) answerLinks(a association, from *resource, found []roster.Entry, 
 	}
 	links, err := c.List(c.ctx(), q)
 	links = slices.DeleteFunc(links, func(l roster.Entry) bool { return !a.has(l) })
-	return cmp.Or(err, c.filtersOnly(), c.answerAll(links, func(l roster.Entry) roster.Fields { return c.link(a, l) }))
+	return cmp.Or(err, c.refuseOtherFilters(), c.answerAll(links, func(l roster.Entry) roster.Fields { return c.link(a, l) }))
 }
 
-func (c *call) answerAcross(a association, from, to *resource, found []roster.Entry, places []string) error {
+func (c *call) answerOtherEnd(a association, from, to *resource, found []roster.Entry, places []string) error {
 	if _, err := c.resource(to.name); err != nil {
 		return err
 	}

@@ -25,12 +25,12 @@ func (c *call) links(e roster.Entry) []link {
 	self := c.href(r, e.ID)
 	all := []link{{"self", self}, {"custom", self + "/custom"}}
 	for _, a := range associations {
-		if to := a.across(r); to != nil {
+		if to := a.otherEnd(r); to != nil {
 			all = append(all, link{getter(a.name), self + "/" + a.name}, link{getter(to.name), self + "/" + a.name + "/" + to.name})
 		}
 	}
 	if r.types != nil {
-		for _, to := range owned {
+		for _, to := range ownedResources {
 			all = append(all, link{getter(to.name), self + "/" + to.name})
 		}
 	} else if e.Kind == roster.Class {
@@ -93,7 +93,7 @@ func (c *call) record(e roster.Entry) roster.Fields {
 	default:
 		setPerson(f, e)
 	}
-	return finish(f, e, entityType, c.links(e))
+	return withCommonFields(f, e, entityType, c.links(e))
 }
 
 func setPerson(f roster.Fields, e roster.Entry) {
@@ -118,10 +118,10 @@ func (c *call) link(a association, e roster.Entry) roster.Fields {
 	roster.Set(f, a.targetField, target)
 	setDates(f, e)
 	one := func(r *resource) string { return getter(strings.TrimSuffix(r.name, "s")) }
-	return finish(f, e, a.entityType, []link{{one(a.person), c.href(a.person, e.Person)}, {one(a.target), c.href(a.target, target)}})
+	return withCommonFields(f, e, a.entityType, []link{{one(a.person), c.href(a.person, e.Person)}, {one(a.target), c.href(a.target, target)}})
 }
 
-func finish(f roster.Fields, e roster.Entry, entityType string, links []link) roster.Fields {
+func withCommonFields(f roster.Fields, e roster.Entry, entityType string, links []link) roster.Fields {
 	maps.Copy(f, e.General)
 	maps.Copy(f, e.Restricted)
 	roster.Set(f, "id", e.ID)

@@ -28,7 +28,7 @@ var (
 	sessions      = &resource{name: "sessions", kinds: []roster.Kind{roster.Term}, key: "sessionName"}
 	courses       = &resource{name: "courses", kinds: []roster.Kind{roster.Course}, key: "uniqueCourseId"}
 
-	// resources has the narrower first.
+	// resources lists the narrower first, such as teachers before staff.
 	resources = []*resource{students, teachers, staff, parents, schools, organizations, sections, cohorts, programs, sessions, courses}
 )
 
@@ -40,7 +40,7 @@ func resourceOf(e roster.Entry) *resource {
 	return resources[slices.IndexFunc(resources, func(r *resource) bool { return r.has(e) })]
 }
 
-// association is one of SLI's names for a link, with the fields in which it has the two ends.
+// association is one of SLI's names for a link, with the fields that hold its two ends.
 type association struct {
 	name, entityType         string
 	kind                     roster.Kind
@@ -74,8 +74,8 @@ func (r *resource) overlaps(other *resource) bool {
 	return slices.ContainsFunc(r.kinds, func(k roster.Kind) bool { return slices.Contains(other.kinds, k) })
 }
 
-// across returns the association's other end, or nil if it has no end at from.
-func (a association) across(from *resource) *resource {
+// otherEnd returns the association's other end, or nil if it has no end at from.
+func (a association) otherEnd(from *resource) *resource {
 	switch {
 	case from.overlaps(a.person):
 		return a.target
@@ -87,5 +87,5 @@ func (a association) across(from *resource) *resource {
 	return nil
 }
 
-// owned lists what an organization has without an association.
-var owned = []*resource{sections, cohorts, sessions, courses}
+// ownedResources lists what an organization has without an association.
+var ownedResources = []*resource{sections, cohorts, sessions, courses}

@@ -19,10 +19,10 @@ const (
 	maxCustom = 16<<20 - 1
 )
 
-// API serves the routes.
+// API serves the SLI API.
 type API struct{ *dialect.Core }
 
-// Mount adds them.
+// Mount adds the routes.
 func (a API) Mount(rt *web.Router) {
 	for pattern, h := range map[string]func(*call) error{
 		"/home":                                (*call).home,
@@ -34,7 +34,7 @@ func (a API) Mount(rt *web.Router) {
 		"/{resource}/{ids}/{relation}":         (*call).related,
 		"/{resource}/{ids}/{relation}/{other}": (*call).related,
 	} {
-		rt.API("GET "+prefix+pattern, writeError, a.reading(h))
+		rt.API("GET "+prefix+pattern, writeError, a.withView(h))
 	}
 	for _, method := range []string{http.MethodPost, http.MethodPut, http.MethodDelete} {
 		rt.Raw(method+" "+prefix+"/{resource}/{ids}/custom", maxCustom, writeError, a.setCustom)
@@ -55,7 +55,7 @@ type call struct {
 
 func (c *call) ctx() context.Context { return c.r.Context() }
 
-func (a API) reading(h func(*call) error) web.Handler {
+func (a API) withView(h func(*call) error) web.Handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
 		token, err := a.Tokens.Check(r.Context(), web.Bearer(r))
 		if err != nil {

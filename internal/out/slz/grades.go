@@ -38,7 +38,7 @@ func (c *call) gradeOf(held []roster.Grade) (*studentsGrade, error) {
 	return &studentsGrade{gradeFrom(system.Local(held[0])), system.Code}, err
 }
 
-// gradeSystem takes the first of the app's tenants that has its own with the code.
+// gradeSystem answers from the first of the app's tenants that defines the code, or else the built-in systems.
 func (a API) gradeSystem(w http.ResponseWriter, r *http.Request) error {
 	_, tenants, err := a.tenants(r)
 	var all gradelevels.Systems

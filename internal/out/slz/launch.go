@@ -22,7 +22,7 @@ import (
 
 const (
 	tokenLifetime = time.Minute
-	// A token is remembered past its time, so that a late app is told which of the two it was.
+	// A token is remembered past its time, so that an app can be told whether it was used or has expired.
 	keepToken = time.Hour
 )
 
@@ -35,10 +35,10 @@ type launch struct {
 
 var launches = kv.Table[launch]{Name: "slz", Version: 1}
 
-// Launches reports whether an app is one of ours.
+// Launches reports whether an app takes SLZ launches.
 func (API) Launches(app apps.App) bool { return app.LaunchURL != "" }
 
-// Launch sends someone whom access has let in to the app, with a token for their profile.
+// Launch redirects a person to an app that they may use, with a token for their profile.
 func (a API) Launch(w http.ResponseWriter, r *http.Request, app apps.App, s *session.Session, g access.Grant) error {
 	ctx, token := r.Context(), secret.New()
 	if err := a.Login.Sessions.Enter(ctx, s, s.VisitTo(app.ClientID)); err != nil {
@@ -50,7 +50,7 @@ func (a API) Launch(w http.ResponseWriter, r *http.Request, app apps.App, s *ses
 		return err
 	}
 	_, slzURL, _ := strings.Cut(a.Site.URL(""), "://")
-	link, err := a.track(ctx, dialect.Token{App: app, Grant: g, Session: s.ID}, app.LaunchLink(token, slzURL))
+	link, err := a.recordLaunch(ctx, dialect.Token{App: app, Grant: g, Session: s.ID}, app.LaunchLink(token, slzURL))
 	if err == nil {
 		web.Redirect(w, link)
 	}
@@ -119,7 +119,7 @@ func (a API) decide(ctx context.Context, clientID, sessionID string) (t dialect.
 	return t, err
 }
 
-// logout has no proof of who sent the browser, so it asks first unless the session is in one of our apps.
+// logout has no proof of who sent the browser, so it asks first unless the session is in an SLZ app.
 func (a API) logout(w http.ResponseWriter, r *http.Request) error {
 	wish := logout.Wish{Return: logout.Return{URL: a.Site.URL("/login")}}
 	here, err := a.Login.Sessions.AtBrowser(r)

@@ -59,7 +59,7 @@ type joinedClass struct {
 	Groups []ref `json:"studentGroups,omitzero"`
 }
 
-func keep[T any](wanted bool, field *T) {
+func clearUnless[T any](wanted bool, field *T) {
 	if !wanted {
 		*field = *new(T)
 	}
@@ -67,14 +67,14 @@ func keep[T any](wanted bool, field *T) {
 
 // only leaves out the attributes that an app has not chosen.
 func (u user) only(wants func(string) bool) user {
-	keep(wants("firstName"), &u.First)
-	keep(wants("lastName"), &u.Last)
-	keep(wants("email"), &u.Email)
-	keep(wants("schoolGroup"), &u.SchoolGroup)
-	keep(wants("school"), &u.School)
-	keep(wants("grade"), &u.Grade)
-	keep(wants("classes"), &u.Classes)
-	keep(wants("lexileScore"), &u.Lexile)
+	clearUnless(wants("firstName"), &u.First)
+	clearUnless(wants("lastName"), &u.Last)
+	clearUnless(wants("email"), &u.Email)
+	clearUnless(wants("schoolGroup"), &u.SchoolGroup)
+	clearUnless(wants("school"), &u.School)
+	clearUnless(wants("grade"), &u.Grade)
+	clearUnless(wants("classes"), &u.Classes)
+	clearUnless(wants("lexileScore"), &u.Lexile)
 	return u
 }
 
@@ -120,7 +120,7 @@ func (c *call) describe(e roster.Entry) (user, error) {
 		}
 		described := joinedClass{ref: refTo(class)}
 		if role == "student" {
-			described.Groups = dialect.Map(within(class, joined), refTo)
+			described.Groups = dialect.Map(withTarget(class, joined), refTo)
 		}
 		u.Classes = append(u.Classes, described)
 	}
@@ -135,12 +135,12 @@ func (c *call) describe(e roster.Entry) (user, error) {
 	return u, cmp.Or(err, lexileErr)
 }
 
-// within returns those of the entries whose target is one.
-func within(target roster.Entry, entries []roster.Entry) []roster.Entry {
+// withTarget returns the entries that have this target.
+func withTarget(target roster.Entry, entries []roster.Entry) []roster.Entry {
 	return slices.DeleteFunc(slices.Clone(entries), func(e roster.Entry) bool { return e.Target != target.ID })
 }
 
-func person(role string) func(*call) error {
+func servePerson(role string) func(*call) error {
 	return func(c *call) error {
 		e, err := c.Get(c.ctx(), c.id(), roster.People...)
 		if err != nil {
@@ -167,7 +167,7 @@ func (a API) setLexile(w http.ResponseWriter, r *http.Request) error {
 	if json.Unmarshal(body, &object) != nil {
 		object.LexileScore = json.Number(bytes.Trim(body, "{} \t\r\n"))
 	}
-	return a.finding(func(c *call) error {
+	return a.inOwningTenant(func(c *call) error {
 		score, err := strconv.Atoi(object.LexileScore.String())
 		if err != nil || score < minLexile || score > maxLexile {
 			return refusal.BadRequest.Because("the body must be a whole number from %d to %d", minLexile, maxLexile)

@@ -66,7 +66,7 @@ func (c *call) fullSchool() error {
 	if err != nil {
 		return err
 	}
-	full, err := c.fill(classes)
+	full, err := c.describeClasses(classes)
 	if err != nil {
 		return err
 	}
@@ -87,8 +87,8 @@ type fullClass struct {
 	Teachers []member `json:"teachers"`
 }
 
-// fill describes classes with their groups and members, in three queries however many they are.
-func (c *call) fill(classes []roster.Entry) ([]fullClass, error) {
+// describeClasses returns classes with their groups and members, in three queries however many they are.
+func (c *call) describeClasses(classes []roster.Entry) ([]fullClass, error) {
 	classes = append([]roster.Entry{}, classes...)
 	groups, groupsErr := c.List(c.ctx(), roster.Query{Kinds: []roster.Kind{roster.Group}, Target: classes})
 	both := append(slices.Clip(classes), groups...)
@@ -109,7 +109,7 @@ func (c *call) fill(classes []roster.Entry) ([]fullClass, error) {
 	}
 	return dialect.Map(classes, func(class roster.Entry) fullClass {
 		full := fullClass{ref: refTo(class), Students: append([]member{}, students[class.ID]...), Teachers: append([]member{}, teachers[class.ID]...)}
-		full.Groups = dialect.Map(within(class, groups), func(g roster.Entry) group {
+		full.Groups = dialect.Map(withTarget(class, groups), func(g roster.Entry) group {
 			full.Students = slices.DeleteFunc(full.Students, func(m member) bool { return slices.Contains(students[g.ID], m) })
 			return group{ref: refTo(g), Students: append([]member{}, students[g.ID]...)}
 		})
@@ -122,7 +122,7 @@ func (c *call) class() error {
 	if err != nil {
 		return err
 	}
-	full, err := c.fill([]roster.Entry{e})
+	full, err := c.describeClasses([]roster.Entry{e})
 	if err != nil {
 		return err
 	}

@@ -67,9 +67,9 @@ func (a API) search(w http.ResponseWriter, r *http.Request) error {
 		err = cmp.Or(err, badSearch)
 	case s.user == "" && s.school == "":
 		s.add(found{})
-		err = a.inEach(w, r, func(c *call) (bool, error) { return false, s.run(c) })
+		err = a.inEachTenant(w, r, func(c *call) (bool, error) { return false, s.run(c) })
 	default:
-		err = a.finding(s.asUser)(w, r)
+		err = a.inOwningTenant(s.asUser)(w, r)
 	}
 	if err != nil {
 		return err
@@ -77,7 +77,7 @@ func (a API) search(w http.ResponseWriter, r *http.Request) error {
 	return web.JSON(w, http.StatusOK, s.found)
 }
 
-// asUser narrows the app's view to what the named user has a path to.
+// asUser narrows the app's view to what the named user may see.
 func (s *search) asUser(c *call) error {
 	if s.user == "" {
 		return s.run(c)
@@ -128,14 +128,14 @@ func (s *search) run(c *call) (err error) {
 }
 
 func (s *search) add(more found) {
-	join(slices.Contains(s.types, "students"), &s.found.Students, more.Students)
-	join(slices.Contains(s.types, "student-groups"), &s.found.Groups, more.Groups)
-	join(slices.Contains(s.types, "classes"), &s.found.Classes, more.Classes)
-	join(slices.Contains(s.types, "schools"), &s.found.Schools, more.Schools)
-	join(slices.Contains(s.types, "school-groups"), &s.found.SchoolGroups, more.SchoolGroups)
+	appendIf(slices.Contains(s.types, "students"), &s.found.Students, more.Students)
+	appendIf(slices.Contains(s.types, "student-groups"), &s.found.Groups, more.Groups)
+	appendIf(slices.Contains(s.types, "classes"), &s.found.Classes, more.Classes)
+	appendIf(slices.Contains(s.types, "schools"), &s.found.Schools, more.Schools)
+	appendIf(slices.Contains(s.types, "school-groups"), &s.found.SchoolGroups, more.SchoolGroups)
 }
 
-func join[T any](wanted bool, list *[]T, more []T) {
+func appendIf[T any](wanted bool, list *[]T, more []T) {
 	if wanted {
 		*list = append(append([]T{}, *list...), more[:min(len(more), roster.MaxFound-len(*list))]...)
 	}

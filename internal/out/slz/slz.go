@@ -20,14 +20,14 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/roster/usage"
 )
 
-// API serves the routes.
+// API serves Scholastic Learning Zone's API.
 type API struct {
 	*dialect.Core
 	Grades *gradelevels.Store
 	Usage  *usage.Store
 }
 
-// Mount adds them.
+// Mount adds the routes.
 func (a API) Mount(rt *web.Router) {
 	for _, path := range []string{"", "/{$}", "/{token}"} {
 		rt.API("GET /auth/services/Profile"+path, writeError, a.profile)
@@ -35,10 +35,10 @@ func (a API) Mount(rt *web.Router) {
 	rt.Inbound("GET /auth/intl/Logout", a.logout)
 	a.mountUsage(rt)
 	for path, h := range map[string]func(*call) error{
-		"/group-admins/{id}":    person("gadmin"),
-		"/school-admins/{id}":   person("sadmin"),
-		"/teachers/{id}":        person("teacher"),
-		"/students/{id}":        person("student"),
+		"/group-admins/{id}":    servePerson("gadmin"),
+		"/school-admins/{id}":   servePerson("sadmin"),
+		"/teachers/{id}":        servePerson("teacher"),
+		"/students/{id}":        servePerson("student"),
 		"/school-groups/{id}":   (*call).schoolGroup,
 		"/schools/{id}":         (*call).school,
 		"/schools/{id}/full":    (*call).fullSchool,
@@ -46,7 +46,7 @@ func (a API) Mount(rt *web.Router) {
 		"/classes/{id}":         (*call).class,
 		"/student-groups/{id}":  (*call).studentGroup,
 	} {
-		rt.API("GET /slzapi/v1"+path, writeError, a.finding(h))
+		rt.API("GET /slzapi/v1"+path, writeError, a.inOwningTenant(h))
 	}
 	rt.Raw("PUT /slzapi/v1/students/{id}/lexile", 1<<10, writeError, a.setLexile)
 	rt.API("GET /slzapi/v1/grade-systems/{code}", writeError, a.gradeSystem)
@@ -87,8 +87,8 @@ func (a API) tenants(r *http.Request) (app apps.App, tenants []string, err error
 	return app, slices.Compact(dialect.Map(approvals, func(g apps.Given) string { return g.Organization.Tenant })), err
 }
 
-// inEach calls fn for each of those tenants, until it says that it is done.
-func (a API) inEach(w http.ResponseWriter, r *http.Request, fn func(*call) (done bool, err error)) error {
+// inEachTenant calls fn for each tenant that has approved the app, until fn is done.
+func (a API) inEachTenant(w http.ResponseWriter, r *http.Request, fn func(*call) (done bool, err error)) error {
 	app, tenants, err := a.tenants(r)
 	for done := false; len(tenants) > 0 && err == nil && !done; tenants = tenants[1:] {
 		var viewer roster.Viewer
@@ -102,11 +102,11 @@ func (a API) inEach(w http.ResponseWriter, r *http.Request, fn func(*call) (done
 	return err
 }
 
-// finding serves a request in whichever tenant has what it names.
-func (a API) finding(h func(*call) error) web.Handler {
+// inOwningTenant serves a request in whichever tenant has what it names.
+func (a API) inOwningTenant(h func(*call) error) web.Handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
 		outcome := error(refusal.NotFound.Because("no organization has approved the app"))
-		err := a.inEach(w, r, func(c *call) (bool, error) {
+		err := a.inEachTenant(w, r, func(c *call) (bool, error) {
 			outcome = h(c)
 			return !errors.Is(outcome, db.ErrNotFound), nil
 		})

@@ -33,12 +33,12 @@ var (
 	redirPage string
 )
 
-// meter is what one launch's reports are credited to.
+// meter tracks the time of one launch.
 type meter struct {
 	App     string    `json:"app"`
 	Session string    `json:"session"`
 	School  orgs.Ref  `json:"school"`
-	Until   time.Time `json:"until"` // up to which time has been credited
+	Until   time.Time `json:"until"` // time up to here has been counted
 }
 
 var meters = kv.Table[meter]{Name: "meter", Version: 1}
@@ -54,11 +54,11 @@ func (a API) mountUsage(rt *web.Router) {
 		web.Bytes(w, http.StatusOK, "text/html; charset=utf-8", []byte(strings.ReplaceAll(redirPage, "SCRIPT", a.Site.URL(usageRoute+"usage.js"))))
 		return nil
 	})
-	rt.API("POST "+usageRoute+"time", writeError, a.credit)
+	rt.API("POST "+usageRoute+"time", writeError, a.recordTime)
 }
 
-// track counts a launch, and returns the link by way of the app's redir.html if it has one.
-func (a API) track(ctx context.Context, t dialect.Token, link string) (string, error) {
+// recordLaunch counts a launch, and returns the link by way of the app's redir.html if it has one.
+func (a API) recordLaunch(ctx context.Context, t dialect.Token, link string) (string, error) {
 	school := t.Grant.Organization
 	err := a.ReadSelf(ctx, t, func(ctx context.Context, v *roster.View) error {
 		ids, err := v.PlacesOf(ctx, *v.Person)
@@ -77,8 +77,8 @@ func (a API) track(ctx context.Context, t dialect.Token, link string) (string, e
 	return t.App.RedirURL + "#" + url.Values{"meter": {id}, "to": {link}}.Encode(), m.Save(ctx, a.KV, a.Login.Sessions.Max)
 }
 
-// credit takes a page's word for how long it was in use, up to the time that has really passed.
-func (a API) credit(w http.ResponseWriter, r *http.Request) error {
+// recordTime adds the seconds that a page reports, up to the time that has really passed.
+func (a API) recordTime(w http.ResponseWriter, r *http.Request) error {
 	ctx, m := r.Context(), meters.At(string(secret.Sum(r.PostForm.Get("meter"))))
 	claimed, err := dialect.Number(r.PostForm, "seconds", 0, 0, math.MaxInt32)
 	if err = cmp.Or(err, kv.Load(ctx, a.KV, m)); err != nil {
@@ -91,7 +91,7 @@ func (a API) credit(w http.ResponseWriter, r *http.Request) error {
 			err = a.Usage.Add(ctx, m.Value.App, m.Value.School, 0, int64(spent.Seconds()))
 		}
 	}
-	// A page that outlives its session, or whose twin tab was quicker, is nobody's fault.
+	// A page may outlive its session, or lose a race with another tab. Neither is an error.
 	if errors.Is(err, refusal.Unavailable) {
 		return err
 	}

@@ -1,6 +1,6 @@
 // Package sftp is the SFTP server to which districts' systems send their exports.
 //
-// Nothing in it is on a disk. Each Ingestion User has one folder, which shows their latest
+// No file is written to a disk. Each Ingestion User has one folder, which shows their latest
 // uploads and a report beside each.
 package sftp
 
@@ -32,19 +32,19 @@ import (
 const (
 	maxConnections = 64
 	maxChannels    = 4
-	loginTime      = 30 * time.Second
-	idleTime       = 5 * time.Minute
+	loginTimeout   = 30 * time.Second
+	idleTimeout    = 5 * time.Minute
 )
 
-// Zone serves SFTP.
-type Zone struct {
+// Server takes roster uploads over SFTP.
+type Server struct {
 	Admin *admin.Service
-	// SignIn checks a password or API token. What it returns gives the account as it is at each later moment.
+	// SignIn checks a password or API token. The [Account] that it returns is called before each operation.
 	SignIn   func(ctx context.Context, username, password string) (Account, error)
 	Refusals *refusal.Recorder
 }
 
-// Account returns a signed-in account, or refuses if its login no longer stands.
+// Account returns the current state of a signed-in account, or refuses if its login is no longer valid.
 type Account = func(context.Context) (accounts.Account, error)
 
 // HostKey returns the server's key. It is derived, so that all nodes have the same.
@@ -54,8 +54,8 @@ func HostKey(keys *certs.Keyring) (ssh.Signer, error) {
 }
 
 // Serve answers on l until ctx ends.
-func (z *Zone) Serve(ctx context.Context, l net.Listener) error {
-	key, err := HostKey(z.Admin.Keys)
+func (s *Server) Serve(ctx context.Context, l net.Listener) error {
+	key, err := HostKey(s.Admin.Keys)
 	if err != nil {
 		return err
 	}
@@ -70,74 +70,74 @@ func (z *Zone) Serve(ctx context.Context, l net.Listener) error {
 		} else if err != nil {
 			return err
 		}
-		open.Go(func() { z.serve(web.WithAddress(ctx, conn.RemoteAddr().String()), &patient{Conn: conn}, key) })
+		open.Go(func() { s.serve(web.WithAddress(ctx, conn.RemoteAddr().String()), &deadlineConn{Conn: conn}, key) })
 	}
 }
 
-// patient is a connection that is dropped if it goes quiet, or takes too long to sign in.
-type patient struct {
+// deadlineConn is a connection that is dropped if it goes quiet, or takes too long to sign in.
+type deadlineConn struct {
 	net.Conn
 	signedIn atomic.Bool
 }
 
-func (p *patient) Read(b []byte) (int, error) {
-	if p.signedIn.Load() {
-		_ = p.SetDeadline(time.Now().Add(idleTime)) // a closed connection fails the read too
+func (c *deadlineConn) Read(b []byte) (int, error) {
+	if c.signedIn.Load() {
+		_ = c.SetDeadline(time.Now().Add(idleTimeout)) // a closed connection fails the read too
 	}
-	return p.Conn.Read(b)
+	return c.Conn.Read(b)
 }
 
-func (z *Zone) serve(ctx context.Context, conn *patient, key ssh.Signer) {
+func (s *Server) serve(ctx context.Context, conn *deadlineConn, key ssh.Signer) {
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
 	var account Account
 	config := &ssh.ServerConfig{ServerVersion: "SSH-2.0-Hallpass", MaxAuthTries: 10, PasswordCallback: func(c ssh.ConnMetadata, password []byte) (_ *ssh.Permissions, err error) {
-		if account, err = z.admit(ctx, c.User(), string(password)); err != nil {
+		if account, err = s.authenticate(ctx, c.User(), string(password)); err != nil {
 			r := refusal.From(err)
-			return nil, &ssh.BannerError{Err: err, Message: fmt.Sprintf("%s (%s, reference %s)\n", r.Message(), r.Cause.Code, z.Refusals.Record(ctx, r))}
+			return nil, &ssh.BannerError{Err: err, Message: fmt.Sprintf("%s (%s, reference %s)\n", r.Message(), r.Cause.Code, s.Refusals.Record(ctx, r))}
 		}
 		return nil, nil
 	}}
 	config.AddHostKey(key)
-	_ = conn.SetDeadline(time.Now().Add(loginTime))
+	_ = conn.SetDeadline(time.Now().Add(loginTimeout))
 	_, channels, requests, err := ssh.NewServerConn(conn, config)
 	if err != nil {
 		return // a refusal has been recorded, and anything else was no SSH client
 	}
 	conn.signedIn.Store(true)
-	_ = conn.SetDeadline(time.Now().Add(idleTime))
+	_ = conn.SetDeadline(time.Now().Add(idleTimeout))
 	go ssh.DiscardRequests(requests)
 	var sessions errgroup.Group
 	sessions.SetLimit(maxChannels)
 	for c := range channels {
-		if c.ChannelType() != "session" || !sessions.TryGo(func() error { return z.session(ctx, c, account) }) {
+		if c.ChannelType() != "session" || !sessions.TryGo(func() error { return s.session(ctx, c, account) }) {
 			_ = c.Reject(ssh.Prohibited, "this server speaks only SFTP")
 		}
 	}
-	_ = sessions.Wait() // a client that has gone cannot be told
+	_ = sessions.Wait() // a client that has gone cannot be clientError
 }
 
-func (z *Zone) admit(ctx context.Context, username, password string) (Account, error) {
-	account, err := z.SignIn(ctx, username, password)
+func (s *Server) authenticate(ctx context.Context, username, password string) (Account, error) {
+	account, err := s.SignIn(ctx, username, password)
 	if err == nil {
-		_, err = z.actor(ctx, account)
+		_, err = s.actor(ctx, account)
 	}
 	return account, err
 }
 
-func (z *Zone) actor(ctx context.Context, account Account) (*admin.Actor, error) {
-	now, err := account(ctx)
+func (s *Server) actor(ctx context.Context, account Account) (*admin.Actor, error) {
+	current, err := account(ctx)
 	if err != nil {
 		return nil, err
 	}
-	actor := z.Admin.OverSFTP(now)
+	actor := s.Admin.OverSFTP(current)
 	if !actor.MayImport() {
-		return nil, now.Refuse(refusal.Forbidden.Because("the account is no Ingestion User"))
+		return nil, current.Refuse(refusal.Forbidden.Because("the account is no Ingestion User"))
 	}
 	return actor, nil
 }
 
-func (z *Zone) session(ctx context.Context, c ssh.NewChannel, account Account) error {
+func (s *Server) session(ctx context.Context, c ssh.NewChannel, account Account) error {
 	channel, requests, err := c.Accept()
 	if err != nil {
 		return err
@@ -150,8 +150,8 @@ func (z *Zone) session(ctx context.Context, c ssh.NewChannel, account Account) e
 			continue
 		}
 		go ssh.DiscardRequests(requests)
-		f := &folder{Zone: z, ctx: ctx, account: account, unnamed: map[string]*imports.Upload{}}
-		defer f.discard()
+		f := &folder{Server: s, ctx: ctx, account: account, unsubmitted: map[string]*imports.Upload{}}
+		defer f.dropAll()
 		if err := sftp.NewRequestServer(channel, sftp.Handlers{FileGet: f, FilePut: f, FileCmd: f, FileList: f}).Serve(); !errors.Is(err, io.EOF) && err != nil {
 			return err
 		}

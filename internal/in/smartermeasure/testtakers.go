@@ -18,8 +18,8 @@ import (
 
 const maxAssessments = 100
 
-// taker is someone for whom a key has vouched. They are stored sealed.
-type taker struct {
+// testTaker is a person whom a launch key has sent. The record is stored encrypted.
+type testTaker struct {
 	First       string                `json:"first"`
 	Last        string                `json:"last"`
 	Email       string                `json:"email"`
@@ -52,17 +52,17 @@ func (a API) identify(ctx context.Context, key accesskeys.Key, req request, id *
 	sealed, err := db.One(ctx, a.DB, func(sealed *[]byte) []any { return []any{&userID, sealed} },
 		`UPDATE test_takers SET sealed = sealed WHERE access_key = $1 AND `+column+` = $2 RETURNING id, sealed`, key.ID, value)
 	if errors.Is(err, db.ErrNotFound) {
-		return notSetUp.of(refusal.BadRequest.Because("This key has no such user."))
+		return notSetUp.wrap(refusal.BadRequest.Because("This key has no such user."))
 	}
-	var t taker
+	var t testTaker
 	label := "test taker " + key.UID + " " + userID
 	if err == nil && sealed != nil {
-		t, err = secret.Unwrap[taker](a.Keys, label, string(sealed))
+		t, err = secret.Unwrap[testTaker](a.Keys, label, string(sealed))
 	}
 	if err != nil {
 		return err
 	}
-	if err := a.attach(ctx, key, t, req, userID, internalID); err != nil {
+	if err := a.addInternalID(ctx, key, t, req, userID, internalID); err != nil {
 		return err
 	}
 	id.Voucher.Assessment = t.update(req)
@@ -71,8 +71,8 @@ func (a API) identify(ctx context.Context, key accesskeys.Key, req request, id *
 	return cmp.Or(err, a.DB.Exec(ctx, `UPDATE test_takers SET sealed = $3 WHERE access_key = $1 AND id = $2`, key.ID, userID, []byte(wrapped)))
 }
 
-// attach gives a person the InternalID that comes with their READIUserID, unless either is already another's.
-func (a API) attach(ctx context.Context, key accesskeys.Key, t taker, req request, userID, internalID string) error {
+// addInternalID gives a person the InternalID that comes with their READIUserID, unless either is already another's.
+func (a API) addInternalID(ctx context.Context, key accesskeys.Key, t testTaker, req request, userID, internalID string) error {
 	if req.userID == "" || internalID == "" || t.InternalID == req.internalID {
 		return nil
 	}
@@ -85,7 +85,7 @@ func (a API) attach(ctx context.Context, key accesskeys.Key, t taker, req reques
 }
 
 // update takes what a request says, and returns the assessment that it means.
-func (t *taker) update(req request) identity.Assessment {
+func (t *testTaker) update(req request) identity.Assessment {
 	t.First, t.Last, t.Email, t.InternalID = cmp.Or(req.first, t.First), cmp.Or(req.last, t.Last), cmp.Or(req.email, t.Email), cmp.Or(t.InternalID, req.internalID)
 	group := req.group
 	for _, earlier := range slices.Backward(t.Assessments) {
