@@ -4,19 +4,14 @@ package testgate
 
 import (
 	"cmp"
-	"context"
 	_ "embed"
-	"errors"
-	"io/fs"
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
 	"net/netip"
-	"os"
 	"strings"
 	"sync"
 	"testing"
-	"testing/fstest"
 
 	"github.com/jonboulle/clockwork"
 
@@ -25,6 +20,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/platform/outbound"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
 	"github.com/hallpass-sso/hallpass/internal/server"
+	"github.com/hallpass-sso/hallpass/internal/server/datatemplate"
 	"github.com/hallpass-sso/hallpass/internal/testing/must"
 	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
 	"github.com/hallpass-sso/hallpass/internal/testing/testweb"
@@ -68,11 +64,10 @@ func Start(t testing.TB, options ...Options) *Gateway {
 	o := append(options, Options{})[0]
 	g := &Gateway{Clock: clockwork.NewFakeClock(), Dir: t.TempDir(), t: t}
 	o.Mode = cmp.Or(o.Mode, server.Production)
-	template, err := firstStarts[o.Mode]()
-	must.OK(t, err)
-	must.OK(t, os.CopyFS(g.Dir, template))
+	must.OK(t, datatemplate.Copy(g.Dir, o.Mode))
 
 	// Requests come from httptest's address, so tests can name a client in X-Forwarded-For.
+	var err error
 	g.Site, err = web.NewSite(cmp.Or(o.URL, "https://sso.example"), []netip.Prefix{netip.MustParsePrefix("192.0.2.1/32")})
 	must.OK(t, err)
 	o.Storage.Dir = g.Dir
@@ -92,36 +87,6 @@ func Start(t testing.TB, options ...Options) *Gateway {
 	g.Maple, g.Harbor = g.NewDistrict("maple", 0), g.NewDistrict("harbor", 1)
 	g.Apply(baseSetup)
 	return g
-}
-
-// firstStarts are data folders with their keys made, which is too slow to do for every test.
-var firstStarts = map[server.Mode]func() (fs.FS, error){
-	server.Production: sync.OnceValues(func() (fs.FS, error) { return firstStart(server.Production) }),
-	server.Sandbox:    sync.OnceValues(func() (fs.FS, error) { return firstStart(server.Sandbox) }),
-}
-
-func firstStart(mode server.Mode) (fs.FS, error) {
-	dir, err := os.MkdirTemp("", "hallpass-test")
-	if err != nil {
-		return nil, err
-	}
-	defer os.RemoveAll(dir)
-	site, err := web.NewSite("https://sso.example", nil)
-	if err != nil {
-		return nil, err
-	}
-	s, err := server.Open(context.Background(), server.Config{
-		Mode: mode, Site: site, Storage: server.Storage{Dir: dir}, Clock: clockwork.NewRealClock(), Log: slog.New(slog.DiscardHandler),
-	})
-	if err != nil {
-		return nil, err
-	}
-	err, files := s.Close(), fstest.MapFS{}
-	for _, name := range []string{"hallpass.db", "sessions.db", "roster.db", "master.key"} {
-		content, readErr := fs.ReadFile(os.DirFS(dir), name)
-		files[name], err = &fstest.MapFile{Data: content}, errors.Join(err, readErr)
-	}
-	return files, err
 }
 
 // For returns the gateway as a test within the one that started it may use it.
