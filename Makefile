@@ -28,7 +28,7 @@ bench: build tools
 # The servers and clients that the tests and the benchmark start.
 tools:
 	scripts/install-test-packages
-	cd e2e && npm install --no-audit --no-fund --no-package-lock --ignore-scripts
+	cd e2e && npm ci --ignore-scripts --no-audit --no-fund
 
 test: tools
 	GOFLAGS="$$(go env GOFLAGS) $(UNWATCHED)" go test -race -count=1 -timeout 30m ./...
