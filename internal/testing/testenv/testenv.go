@@ -61,11 +61,15 @@ func Root() string {
 	return filepath.Join(here, "..", "..", "..", "..")
 }
 
-// Data returns the path of a public test file, which is not part of the project.
+// Data returns the path of a public test file, which is not part of the project. Setting
+// HALLPASS_TEST_DATA=none declares that there are no such files, and skips the test even with CI=true.
 func Data(t testing.TB, name string) string {
 	t.Helper()
 	SkipIfShort(t, "the public test files")
 	dir := os.Getenv("HALLPASS_TEST_DATA")
+	if dir == "none" {
+		t.Skipf("HALLPASS_TEST_DATA=none, and this test needs %s", name)
+	}
 	if dir == "" {
 		dir = filepath.Join(Root(), "..", "shared", "data")
 	}
