@@ -32,7 +32,7 @@ type Config struct {
 	Dir       string
 }
 
-// Keyring is the unsealed keys.
+// Keyring gives access to the deployment's signing keys, and seals secrets under its master key.
 type Keyring struct {
 	c      Config
 	sets   *db.Cache[Purpose, Set]
@@ -84,7 +84,7 @@ func Open(ctx context.Context, c Config) (*Keyring, error) {
 			if stored, err = readKeys(ctx, c.DB); err != nil || len(stored) > 0 {
 				return err // another node was quicker
 			}
-			stored, err = k.makeFirst(ctx)
+			stored, err = k.createKeys(ctx)
 			return err
 		})
 	}
@@ -97,7 +97,7 @@ func Open(ctx context.Context, c Config) (*Keyring, error) {
 	for _, row := range stored {
 		private, err := k.Unseal(row.sealed, row.label())
 		if err != nil {
-			return nil, errors.New("the master key does not open this database's keys; " + sameMasterKey)
+			return nil, errors.New("the master key does not open this database's keys; " + masterKeyAdvice)
 		}
 		if row.purpose == purposeMAC {
 			k.macKey = private
@@ -106,7 +106,7 @@ func Open(ctx context.Context, c Config) (*Keyring, error) {
 	return k, nil
 }
 
-func (k *Keyring) makeFirst(ctx context.Context) (_ []storedKey, err error) {
+func (k *Keyring) createKeys(ctx context.Context) (_ []storedKey, err error) {
 	if err = ensureMasterKey(k.c); err == nil {
 		k.master, err = masterKey(k.c)
 	}

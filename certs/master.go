@@ -14,9 +14,9 @@ import (
 )
 
 const (
-	masterKeyFile  = "master.key"
-	masterKeyBytes = 32
-	sameMasterKey  = "give every node the first node's " + masterKeyFile + ", or its content as HALLPASS_MASTER_KEY"
+	masterKeyFile   = "master.key"
+	masterKeyBytes  = 32
+	masterKeyAdvice = "give every node the first node's " + masterKeyFile + ", or its content as HALLPASS_MASTER_KEY"
 )
 
 // ensureMasterKey makes the file unless there is a key. It runs inside a change, so no other
@@ -46,7 +46,7 @@ func masterKey(c Config) (cipher.AEAD, error) {
 		path := filepath.Join(c.Dir, masterKeyFile)
 		content, err := os.ReadFile(path)
 		if errors.Is(err, fs.ErrNotExist) {
-			return nil, fmt.Errorf("the database holds sealed keys, but %s is missing; %s", path, sameMasterKey)
+			return nil, fmt.Errorf("the database holds sealed keys, but %s is missing; %s", path, masterKeyAdvice)
 		}
 		if err != nil {
 			return nil, err

@@ -30,9 +30,9 @@ const (
 	Retire  Step = "retire"
 )
 
-// notice is how long others are given to see one step before the next: longer than providers
-// cache our metadata, and than apps cache our keys or keep an ID token.
-const notice = 48 * time.Hour
+// stepInterval is the least time between two steps of a rollover. It is longer than providers cache
+// our metadata, and than apps cache our keys or keep an ID token.
+const stepInterval = 48 * time.Hour
 
 // Set is the keys of one purpose.
 type Set struct {
@@ -66,9 +66,9 @@ func (s Set) Newest() Key {
 func (s Set) Due() (Step, time.Time) {
 	switch s.OtherState {
 	case Next:
-		return Switch, s.Since.Add(notice)
+		return Switch, s.Since.Add(stepInterval)
 	case Old:
-		return Retire, s.Since.Add(notice)
+		return Retire, s.Since.Add(stepInterval)
 	}
 	return Publish, time.Time{}
 }
@@ -95,7 +95,8 @@ func (k *Keyring) loadSet(ctx context.Context, p Purpose) (set Set, err error) {
 	return set, err
 }
 
-// Take takes the step that is due. Unless it is urgent, as after a leak, it refuses to be early.
+// Take performs the next step of a rollover. It refuses a step that comes too early, unless that is
+// urgent, as after a leak.
 func (k *Keyring) Take(ctx context.Context, p Purpose, step Step, urgent bool) error {
 	d, now := k.c.DB, k.c.Clock.Now()
 	return d.Change(ctx, func(ctx context.Context) error {

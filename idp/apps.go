@@ -146,7 +146,7 @@ func (p *Provider) serve(w http.ResponseWriter, r *http.Request, q question, for
 	if err := p.c.Login.Sessions.Enter(ctx, current, session.Visit{App: app.ClientID, Name: name}); err != nil {
 		return err
 	}
-	if err := issuer.Assert(draft, name, attributes(app, grant), issuer.Login{At: current.Identity.AuthTime, Until: current.Expires}); err != nil {
+	if err := issuer.AddAssertion(draft, name, attributes(app, grant), issuer.Login{At: current.Identity.AuthTime, Until: current.Expires}); err != nil {
 		return err
 	}
 	return p.send(w, draft)
@@ -164,7 +164,7 @@ func (p *Provider) draft(ctx context.Context, app apps.App, q question) (*saml.I
 		// Its developer chooses the names of its attributes, and could spell out an operator.
 		return nil, refusal.BadSAMLRequest.Because("app %q has Hallpass's own entity ID", app.ClientID)
 	}
-	return p.issuer.With(keys).For(*app.SAML).Blank(issuer.Request{ID: q.ID, RelayState: q.RelayState}, q.Consumer)
+	return p.issuer.With(keys).For(*app.SAML).NewResponse(issuer.Request{ID: q.ID, RelayState: q.RelayState}, q.Consumer)
 }
 
 // decline tells the app, and not the person, why there is no assertion.
@@ -179,7 +179,7 @@ func (p *Provider) decline(w http.ResponseWriter, r *http.Request, draft *saml.I
 }
 
 func (p *Provider) send(w http.ResponseWriter, draft *saml.IdpAuthnRequest) error {
-	form, err := issuer.Seal(draft)
+	form, err := issuer.Sign(draft)
 	if err != nil {
 		return err
 	}

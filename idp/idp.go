@@ -183,7 +183,7 @@ func (p *Provider) showPassword(w http.ResponseWriter, r *http.Request, req issu
 }
 
 func (p *Provider) check(w http.ResponseWriter, r *http.Request) error {
-	req, username := issuer.Carried(r.PostForm), r.PostForm.Get("username")
+	req, username := issuer.RequestFromFields(r.PostForm), r.PostForm.Get("username")
 	realm, err := p.c.Login.RealmOf(r.Context(), req.RelayState)
 	if err != nil {
 		return err

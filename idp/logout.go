@@ -52,7 +52,7 @@ func (b backChannel) Tell(ctx context.Context, app apps.App, name identity.Name)
 	if err != nil {
 		return err
 	}
-	return link.Call(ctx, b.c.Logout.Client, name)
+	return link.SendBackChannel(ctx, b.c.Logout.Client, name)
 }
 
 func (p *Provider) logout(w http.ResponseWriter, r *http.Request) error {
@@ -68,7 +68,7 @@ func (p *Provider) logout(w http.ResponseWriter, r *http.Request) error {
 			if err := cmp.Or(err, linkErr); err != nil {
 				return err
 			}
-			return link.Confirms(m)
+			return link.CheckResponse(m)
 		})
 	}
 	app, err := p.c.Admin.Apps.WithEntityID(ctx, m.Issuer)
@@ -105,7 +105,7 @@ func (p *Provider) named(r *http.Request, m singlelogout.Message, app apps.App) 
 		candidates, err = p.anySession(r, m.NameID)
 	}
 	for _, s := range candidates {
-		if slices.ContainsFunc(s.Visits, func(v session.Visit) bool { return v.App == app.ClientID && m.Names(v.Name) }) {
+		if slices.ContainsFunc(s.Visits, func(v session.Visit) bool { return v.App == app.ClientID && m.Matches(v.Name) }) {
 			ids = append(ids, s.ID)
 		}
 	}

@@ -37,7 +37,7 @@ func Admins() []Admin {
 // ParseAdmin returns the administrative role that name matches.
 func ParseAdmin(name string) (Admin, bool) {
 	for role := range adminRights {
-		if same(string(role), name) {
+		if equalNames(string(role), name) {
 			return role, true
 		}
 	}

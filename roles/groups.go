@@ -39,7 +39,7 @@ func (groups Groups) Match(asserted []string) (matched []string, rights []Right)
 	for _, role := range asserted {
 		found := false
 		for _, g := range groups {
-			if slices.ContainsFunc(g.Roles, func(named string) bool { return same(named, role) }) {
+			if slices.ContainsFunc(g.Roles, func(named string) bool { return equalNames(named, role) }) {
 				found = true
 				rights = append(rights, g.Rights...)
 			}
@@ -52,8 +52,8 @@ func (groups Groups) Match(asserted []string) (matched []string, rights []Right)
 	return matched, slices.DeleteFunc(sorted(rights), Right.administrative)
 }
 
-// same is how roles compare: whole, ignoring case and outer spaces.
-func same(a, b string) bool {
+// equalNames compares role or group names: whole, ignoring case and outer spaces.
+func equalNames(a, b string) bool {
 	return strings.EqualFold(strings.TrimSpace(a), strings.TrimSpace(b))
 }
 
@@ -76,7 +76,7 @@ func (groups Groups) Check() error {
 		if err := g.check(path); err != nil {
 			return err
 		}
-		if slices.ContainsFunc(groups[:i], func(earlier Group) bool { return same(earlier.Name, g.Name) }) {
+		if slices.ContainsFunc(groups[:i], func(earlier Group) bool { return equalNames(earlier.Name, g.Name) }) {
 			return field.Errorf(path+".name", "there are two groups named %q", g.Name)
 		}
 	}
@@ -122,7 +122,7 @@ func (groups Groups) Matching(held []string) Groups {
 	return slices.DeleteFunc(slices.Clone(groups), func(g Group) bool { matched, _ := Groups{g}.Match(held); return len(matched) == 0 })
 }
 
-// Names returns the groups'.
+// Names returns the groups' names.
 func (groups Groups) Names() []string {
 	names := make([]string, len(groups))
 	for i, g := range groups {

@@ -47,7 +47,7 @@ func (p *Provider) logout(w http.ResponseWriter, r *http.Request) error {
 			if err := cmp.Or(err, linkErr); err != nil {
 				return err
 			}
-			return link.Confirms(m)
+			return link.CheckResponse(m)
 		})
 	}
 	claimed, err := p.c.Realms.WithProvider(ctx, m.Issuer)
@@ -93,7 +93,7 @@ func (p *Provider) wish(r *http.Request, m singlelogout.Message, claimed []realm
 	here, hereErr := p.c.Login.Sessions.AtBrowser(r)
 	wish.Realm = signers[0]
 	for _, s := range append(stored, here...) {
-		if slices.Contains(signers, s.Identity.Realm) && slices.ContainsFunc(s.Upstream(), m.Names) {
+		if slices.Contains(signers, s.Identity.Realm) && slices.ContainsFunc(s.Upstream(), m.Matches) {
 			wish.Sessions, wish.Realm = append(wish.Sessions, s.ID), s.Identity.Realm
 		}
 	}

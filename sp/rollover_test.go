@@ -103,7 +103,7 @@ func TestUnknownKeysCauseOneFetchInAWhile(t *testing.T) {
 func scrape(t *testing.T, g *testgate.Gateway) string {
 	t.Helper()
 	w := httptest.NewRecorder()
-	server.NewMetrics(g.Admin.Realms, g.Clock, g.Gate.AtWork).ServeHTTP(w, httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/metrics", nil))
+	server.NewMetrics(g.Admin.Realms, g.Clock, g.Gate.InFlight).ServeHTTP(w, httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/metrics", nil))
 	must.Equal(t, "status", w.Code, http.StatusOK)
 	return strings.Join(regexp.MustCompile(`(?m)^hallpass_provider.*\n`).FindAllString(w.Body.String(), -1), "")
 }

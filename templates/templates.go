@@ -16,7 +16,7 @@ import (
 //go:embed pages
 var pages embed.FS
 
-// Frame is what is around every page.
+// Frame is the data that the layout needs on every page.
 type Frame struct {
 	Base   string // the public URL's path
 	Banner *Banner
@@ -30,7 +30,7 @@ type Banner struct {
 	Switch    string // the URL at which to choose again
 }
 
-// Page is a page that shows a T.
+// Page is a template that renders a T.
 type Page[T any] struct {
 	parsed func() (*template.Template, error)
 }
@@ -78,8 +78,8 @@ func initial(name string) string {
 	return ""
 }
 
-// part is the one argument that a nested block can take: the Base, the number of the section
-// that it is in, which keeps ids apart, and the thing Of which it is a view.
+// part bundles the arguments of a nested block, which can take only one: the base path, the number of
+// its section, which keeps ids unique, and the value to render.
 type part struct {
 	Base string
 	N    int

@@ -97,7 +97,7 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		if err != nil {
 			return fmt.Errorf("--metrics-listen: %w", err)
 		}
-		counts = server.NewMetrics(node.Admin.Realms, node.Admin.Clock, node.Gate.AtWork)
+		counts = server.NewMetrics(node.Admin.Realms, node.Admin.Clock, node.Gate.InFlight)
 		group.Go(func() error { return server.Serve(ctx, l, counts, log) })
 	}
 	node.Observe = c.observer(counts, log)

@@ -227,7 +227,7 @@ func (a *Actor) saveAccount(ctx context.Context, action string, before AccountDe
 		}
 		// Otherwise undoing the change would bring an intruder back, or an impersonation.
 		if err == nil && (password != "" || resetTOTP || account.Disabled || stopsTesting) {
-			err = a.s.Credentials.Evict(ctx, account.ID)
+			err = a.s.Credentials.RevokeAccess(ctx, account.ID)
 		}
 		// A link is for the account as it was, and went to the address that it had.
 		return cmp.Or(err, a.s.Credentials.RevokeLinks(ctx, account.ID))
@@ -288,7 +288,7 @@ func (a *Actor) removeAccount(ctx context.Context, account accounts.Account) err
 			return err
 		}
 	}
-	if err := a.s.Credentials.Forget(ctx, account.ID); err != nil {
+	if err := a.s.Credentials.Delete(ctx, account.ID); err != nil {
 		return err
 	}
 	if err := a.record(ctx, deleted, aboutAccount(account), audit.Diff(account, accounts.Account{})...); err != nil {
@@ -304,7 +304,7 @@ func (a *Actor) SignOutAccount(ctx context.Context, username string) error {
 		if err != nil {
 			return err
 		}
-		return a.commit(ctx, "ended the sessions of", aboutAccount(account.Account), nil, func() error { return a.s.Credentials.Evict(ctx, account.ID) })
+		return a.commit(ctx, "ended the sessions of", aboutAccount(account.Account), nil, func() error { return a.s.Credentials.RevokeAccess(ctx, account.ID) })
 	})
 }
 

@@ -105,7 +105,7 @@ func (a *Actor) Approve(ctx context.Context, p apps.Pair, approved bool) error {
 // approval that comes from above.
 func (a *Actor) checkApproval(ctx context.Context, p apps.Pair, approved bool) error {
 	if !approved {
-		own, err := a.s.Apps.Given(ctx, apps.Approval, p)
+		own, err := a.s.Apps.HasConsent(ctx, apps.Approval, p)
 		holding, holdingErr := a.s.Apps.Consented(ctx, apps.Approval, p.Organization)
 		if err = cmp.Or(err, holdingErr); err == nil && !own && slices.Contains(holding, p.App) {
 			return refusal.Conflict.Because("This app was approved higher up, and only there can that be withdrawn.")
@@ -123,7 +123,7 @@ func (a *Actor) checkApproval(ctx context.Context, p apps.Pair, approved bool) e
 }
 
 func (a *Actor) consent(ctx context.Context, kind apps.Consent, p apps.Pair, wanted bool) error {
-	given, err := a.s.Apps.Given(ctx, kind, p)
+	given, err := a.s.Apps.HasConsent(ctx, kind, p)
 	if err != nil || given == wanted {
 		return err
 	}

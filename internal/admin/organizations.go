@@ -103,7 +103,7 @@ func (a *Actor) UpdateOrganization(ctx context.Context, ref orgs.Ref, p Organiza
 func (a *Actor) checkAccountsFit(ctx context.Context, o orgs.Organization) error {
 	hosted, err := a.s.Accounts.List(ctx, accounts.Filter{Scope: orgs.Below(o.Ref)}, db.Everything)
 	for _, account := range hosted.Items {
-		if account.Organization == o.Ref && account.CheckIn(o.Type) != nil {
+		if account.Organization == o.Ref && account.CheckFor(o.Type) != nil {
 			return field.Errorf("type", "the account %s has a role that a %s cannot have; change that first", account.Username, o.Type)
 		}
 	}
@@ -203,7 +203,7 @@ func (a *Actor) clear(ctx context.Context, scope orgs.Scope, heir orgs.Ref, remo
 	if err := cmp.Or(a.deleteSandboxApps(ctx, scope.Root.Tenant), a.recordLosses(ctx, scope)); err != nil {
 		return err
 	}
-	if err := a.s.Audit.Rehome(ctx, scope, heir); err != nil {
+	if err := a.s.Audit.Reassign(ctx, scope, heir); err != nil {
 		return err
 	}
 	return cmp.Or(a.s.Jobs.Add(ctx, roster.Orphans{Tenant: scope.Root.Tenant}), remove())

@@ -47,7 +47,7 @@ func (s *Service) FoundSandbox(ctx context.Context, su accounts.Signup, password
 		for _, step := range []func() error{
 			func() error { return vacant("id", tenant.ID, taken) },
 			func() error { return founder.claim(ctx, su.Email) },
-			func() error { return s.Signups.Forget(ctx, su.Email) },
+			func() error { return s.Signups.Delete(ctx, su.Email) },
 			func() error { return founder.record(ctx, "accepted", accepted) },
 			func() error { return founder.saveTenant(ctx, created, orgs.Tenant{}, tenant) },
 			func() error { return founder.saveOrganization(ctx, created, orgs.Organization{}, district) },
@@ -77,7 +77,7 @@ func (s *Service) beginEpoch(ctx context.Context, username string) error {
 	if err != nil {
 		return err
 	}
-	return s.Credentials.Evict(ctx, account.ID)
+	return s.Credentials.RevokeAccess(ctx, account.ID)
 }
 
 // Sandbox is a sandbox as its developers see it.

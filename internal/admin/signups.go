@@ -129,7 +129,7 @@ func (a *Actor) ApproveSignup(ctx context.Context, email string) (Link, error) {
 
 // DenySignup forgets it.
 func (a *Actor) DenySignup(ctx context.Context, email string) error {
-	return a.decideSignup(ctx, email, "denied", func(ctx context.Context, su accounts.Signup) error { return a.s.Signups.Forget(ctx, su.Email) })
+	return a.decideSignup(ctx, email, "denied", func(ctx context.Context, su accounts.Signup) error { return a.s.Signups.Delete(ctx, su.Email) })
 }
 
 // vacancy refuses an address that has an account. One that some sandbox has only invited is

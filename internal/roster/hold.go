@@ -70,5 +70,5 @@ func (w *Writer) holdLargeRemovals() error {
 	if !w.DryRun {
 		w.report.Imported, w.report.Removed, w.report.Changes = 0, 0, nil
 	}
-	return db.ErrKeepNothing
+	return db.ErrRollback
 }

@@ -28,7 +28,7 @@ type Store struct {
 
 // Open connects to the roster's database, and migrates it.
 func (s *Store) Open(ctx context.Context, c db.Config) (err error) {
-	s.db, err = db.OpenBeside(ctx, c, "roster", migrations)
+	s.db, err = db.OpenSecondary(ctx, c, "roster", migrations)
 	return err
 }
 

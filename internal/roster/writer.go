@@ -86,7 +86,7 @@ func (s *Store) Write(ctx context.Context, job Job, read func(*Writer) error) (R
 		removal: removal{full: map[string]*feed{}, named: map[string]bool{}, requested: map[int64]bool{}, buckets: map[removalBucket]*bucketCounts{}},
 	}
 	err := s.db.Bulk(ctx, func(ctx context.Context) error { return w.run(ctx, read) })
-	if w.report.DryRun = w.DryRun; errors.Is(err, db.ErrKeepNothing) {
+	if w.report.DryRun = w.DryRun; errors.Is(err, db.ErrRollback) {
 		return w.report, nil
 	}
 	if err == nil {
@@ -114,7 +114,7 @@ func (w *Writer) run(ctx context.Context, read func(*Writer) error) (err error) 
 		}
 	}
 	if w.DryRun {
-		return db.ErrKeepNothing
+		return db.ErrRollback
 	}
 	if err := w.s.db.Exec(ctx, `UPDATE roster_counter SET n = $1`, w.last); err != nil || len(w.organizations) == 0 {
 		return err

@@ -125,14 +125,14 @@ func (w *world) try(c *testgate.Admin, r route, api bool) (status int, body stri
 		if api {
 			reply := c.DoIn(ctx, method+" "+path+" "+payload)
 			status, body = reply.Status, reply.Body
-			return db.ErrKeepNothing
+			return db.ErrRollback
 		}
 		form, err := url.ParseQuery(payload)
 		must.OK(w.t, err)
 		page := c.Send(ctx, method, w.Site.URL("/admin"+path), form)
 		status, body = page.Status, page.Body+page.Location()
-		return db.ErrKeepNothing
-	}), db.ErrKeepNothing)
+		return db.ErrRollback
+	}), db.ErrRollback)
 	return status, body
 }
 

@@ -129,7 +129,7 @@ func (s *Server) complete(ctx context.Context, c Config) error {
 
 func (s *Server) wire(c Config) (*web.Router, error) {
 	a := s.Admin
-	refusals := &refusal.Recorder{Log: c.Log, Audit: audit.Refusals{Log: a.Audit, Realms: a.Realms, Traces: a.Traces, KV: s.kv}.Keep}
+	refusals := &refusal.Recorder{Log: c.Log, Audit: audit.Refusals{Log: a.Audit, Realms: a.Realms, Traces: a.Traces, KV: s.kv}.Record}
 	picker := &realms.Picker{Realms: a.Realms, Site: c.Site}
 	flow := &login.Flow{
 		Site: c.Site, KV: s.kv, Keys: a.Keys, Realms: a.Realms, Picker: picker, Apps: a.Apps,

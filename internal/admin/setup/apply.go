@@ -30,14 +30,14 @@ func (f *File) Apply(ctx context.Context, service *admin.Service, dryRun bool) (
 			return err
 		}
 		if dryRun || len(a.changes) == 0 {
-			return db.ErrKeepNothing
+			return db.ErrRollback
 		}
 		if len(a.changes) == before {
 			return nil
 		}
 		return a.accounts(ctx, service.CommandLine(nil))
 	})
-	if err != nil && !errors.Is(err, db.ErrKeepNothing) {
+	if err != nil && !errors.Is(err, db.ErrRollback) {
 		return nil, err
 	}
 	return a.changes, nil

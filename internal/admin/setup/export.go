@@ -29,9 +29,9 @@ func Export(ctx context.Context, s *admin.Service) ([]byte, error) {
 		if doc, err = read(ctx, s); err != nil {
 			return err
 		}
-		return db.ErrKeepNothing
+		return db.ErrRollback
 	})
-	if !errors.Is(err, db.ErrKeepNothing) {
+	if !errors.Is(err, db.ErrRollback) {
 		return nil, err
 	}
 	var root yaml.Node

@@ -10,16 +10,16 @@ import (
 )
 
 // Approvals returns those under which an app may read a roster today. A sandbox has given its own apps one.
-func (a *Access) Approvals(ctx context.Context, app apps.App) ([]apps.Given, error) {
+func (a *Access) Approvals(ctx context.Context, app apps.App) ([]apps.ApprovalRef, error) {
 	if err := a.Open(app); err != nil {
 		return nil, err
 	}
 	if app.Sandbox != "" {
 		realm, err := a.Realms.Get(ctx, app.Sandbox)
-		return []apps.Given{{Organization: realm.Organization, UID: realm.UID}}, err
+		return []apps.ApprovalRef{{Organization: realm.Organization, UID: realm.UID}}, err
 	}
 	given, err := a.Apps.Approvals(ctx, app.ClientID)
-	var holding []apps.Given
+	var holding []apps.ApprovalRef
 	for _, g := range given {
 		if refused := cmp.Or(a.active(ctx, g.Organization), a.Offered(ctx, g.Organization, app)); refused == nil {
 			holding = append(holding, g)

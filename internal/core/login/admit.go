@@ -54,7 +54,7 @@ func (f *Flow) start(w http.ResponseWriter, r *http.Request, id identity.Identit
 		return displaced, err
 	}
 	f.Picker.Remember(w, grant.Realm)
-	return displaced, f.Audit.DB.Share(r.Context(), func(ctx context.Context) error {
+	return displaced, f.Audit.DB.TransactBatched(r.Context(), func(ctx context.Context) error {
 		if id.Realm != realms.AdminID {
 			if err := f.see(ctx, id); err != nil {
 				return err

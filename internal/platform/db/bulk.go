@@ -18,10 +18,10 @@ const (
 	rowsPerStatement = 250
 )
 
-// OpenBeside opens a second database with a schema of its own, for data that is written in long
-// transactions. On SQLite, which has one writer at a time, that is a file of its own. On
-// PostgreSQL it is further tables, and connections of their own.
-func OpenBeside(ctx context.Context, c Config, name string, schema fs.FS) (d *DB, err error) {
+// OpenSecondary opens a second database with its own schema, for data that is written in long
+// transactions. On SQLite, which allows one writer at a time, it is a separate file. On PostgreSQL it
+// is further tables with their own connection pool.
+func OpenSecondary(ctx context.Context, c Config, name string, schema fs.FS) (d *DB, err error) {
 	d = &DB{key: changeKey{name}}
 	if c.URL == "" {
 		d.file = filepath.Join(c.Dir, name+".db")
@@ -57,7 +57,7 @@ func (d *DB) Bulk(ctx context.Context, fn func(context.Context) error) error {
 	})
 }
 
-// Analyze has PostgreSQL's planner take a new look at tables that have changed much.
+// Analyze refreshes PostgreSQL's planner statistics for tables that have changed much.
 func (d *DB) Analyze(ctx context.Context, tables string) error {
 	if d.file != "" {
 		return nil
@@ -84,9 +84,9 @@ func (d *DB) InsertAll(ctx context.Context, head, tail string, rows [][]any) err
 		return down(err)
 	}
 	defer statement.Close()
-	steady := context.WithoutCancel(ctx) // watching ctx would take a goroutine for each row
+	detached := context.WithoutCancel(ctx) // watching ctx would take a goroutine for each row
 	for _, row := range rows {
-		if _, err := statement.ExecContext(steady, row...); err != nil {
+		if _, err := statement.ExecContext(detached, row...); err != nil {
 			return down(err)
 		}
 	}

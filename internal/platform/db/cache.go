@@ -15,9 +15,9 @@ const (
 	revisionTimeout = 3 * time.Second
 )
 
-// Cache remembers what its loader returned until the set-up next changes. Errors, a miss
-// among them, are not remembered, so strangers cannot fill it. Callers share the values and
-// must not modify what those point to.
+// Cache remembers what its loader returned until the next [DB.Change] on any node. Errors, including
+// [ErrNotFound], are not cached, so requests for unknown keys cannot fill it. Callers share the values
+// and must not modify what those point to.
 type Cache[K comparable, V any] struct {
 	db   *DB
 	load func(context.Context, K) (V, error)
@@ -63,7 +63,7 @@ func (c *Cache[K, V]) Get(ctx context.Context, key K) (value V, err error) {
 	return value, nil
 }
 
-// revision is this node's knowledge of how many changes there have been.
+// revision tracks the database's change counter, so that caches know when they are stale.
 type revision struct {
 	clock   clockwork.Clock
 	reading singleflight.Group

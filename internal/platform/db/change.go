@@ -10,11 +10,11 @@ import (
 
 const undoTimeout = 30 * time.Second
 
-// changeKey tells the transactions of a database that is opened with [OpenBeside] from the main one's.
-type changeKey struct{ beside string }
+// changeKey is the context key of a transaction. Each database from [OpenSecondary] has its own.
+type changeKey struct{ name string }
 
 type change struct {
-	shared   bool
+	batched  bool
 	tx       *sql.Tx
 	revision int64 // zero unless the set-up is changing
 	after    []func(context.Context) error
@@ -27,26 +27,6 @@ func (k changeKey) in(ctx context.Context) *change {
 }
 
 func changeIn(ctx context.Context) *change { return changeKey{}.in(ctx) }
-
-type conn interface {
-	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
-	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
-}
-
-// conn keeps no statement of an ordinary transaction's: preparing takes a second connection, for
-// which all might wait. Shared ones run one at a time.
-func (d *DB) conn(ctx context.Context, query string) conn {
-	switch c := d.key.in(ctx); {
-	case c == nil && d.statements.takes(query):
-		return prepared{d, nil}
-	case c == nil:
-		return d.pool
-	case c.shared && d.statements.takes(query):
-		return prepared{d, c.tx}
-	default:
-		return c.tx
-	}
-}
 
 // Change is [DB.Transact] for the set-up. Changes run one at a time across all nodes, so fn may
 // check and then write, and every [Cache] follows them.
@@ -112,10 +92,10 @@ func (d *DB) transact(ctx context.Context, options *sql.TxOptions, fn func(conte
 	return c, nil
 }
 
-// ErrKeepNothing is for rolling a change back though nothing went wrong.
-var ErrKeepNothing = errors.New("nothing to keep")
+// ErrRollback is what a transaction's function returns to roll back on purpose, as in a dry run.
+var ErrRollback = errors.New("rolled back on purpose")
 
-// OnRollback has undo called if the change in ctx fails. It is for writes to other stores.
+// OnRollback registers undo to run if the transaction in ctx fails. It is for writes to other stores.
 func OnRollback(ctx context.Context, undo func(context.Context) error) {
 	if c := changeIn(ctx); c != nil {
 		c.undo = append(c.undo, undo)
@@ -135,7 +115,7 @@ func (c *change) compensate(ctx context.Context) error {
 // Tx returns the transaction that ctx is in, for a library that brings its own SQL.
 func Tx(ctx context.Context) *sql.Tx { return changeIn(ctx).tx }
 
-// AfterCommit has fn called once the change in ctx is made, outside it.
+// AfterCommit registers fn to run after the transaction in ctx has committed.
 func AfterCommit(ctx context.Context, fn func(context.Context) error) {
 	c := changeIn(ctx)
 	c.after = append(c.after, fn)

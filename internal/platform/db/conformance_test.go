@@ -205,8 +205,8 @@ func TestAWriteThatFailsTakesNoOtherWithIt(t *testing.T) {
 	var all sync.WaitGroup
 	for i := range 50 {
 		all.Go(func() {
-			want := []error{nil, db.ErrKeepNothing}[i%2]
-			got := d.Share(t.Context(), func(ctx context.Context) error {
+			want := []error{nil, db.ErrRollback}[i%2]
+			got := d.TransactBatched(t.Context(), func(ctx context.Context) error {
 				return cmp.Or(d.Exec(ctx, `UPDATE revision SET number = number + 1`), want)
 			})
 			must.Equal(t, "it is told its own outcome", errors.Is(got, want), true)

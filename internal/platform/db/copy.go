@@ -9,19 +9,19 @@ import (
 
 type column struct{ name, kind string }
 
-// Copy replaces all that is in one database with what another held at one moment. Both have the
-// same schema, and at least one is SQLite's, which says what the tables are. The job queue stays behind.
+// Copy replaces the content of one database with a snapshot of another. Both have the same schema, and
+// at least one is SQLite, from which the list of tables is read. The job queue is not copied.
 func Copy(ctx context.Context, from, to *DB) error {
-	described := from
+	sqlite := from
 	if from.file == "" {
-		described = to
+		sqlite = to
 	}
-	// In the order of their making, each table comes after those that it refers to.
-	tables, err := All(ctx, described, Value[string], `SELECT name FROM sqlite_schema WHERE type = 'table'
+	// In order of creation, each table comes after those that it refers to.
+	tables, err := All(ctx, sqlite, Value[string], `SELECT name FROM sqlite_schema WHERE type = 'table'
 		AND name NOT LIKE 'sqlite%' AND name NOT LIKE 'goose%' AND name NOT LIKE 'river%' ORDER BY rowid`)
 	columns := make([][]column, len(tables))
 	for i := 0; err == nil && i < len(tables); i++ {
-		columns[i], err = All(ctx, described, func(c *column) []any { return []any{&c.name, &c.kind} }, `SELECT name, type FROM pragma_table_info($1)`, tables[i])
+		columns[i], err = All(ctx, sqlite, func(c *column) []any { return []any{&c.name, &c.kind} }, `SELECT name, type FROM pragma_table_info($1)`, tables[i])
 	}
 	if err != nil {
 		return err

@@ -33,15 +33,15 @@ type Config struct {
 	Clock clockwork.Clock
 }
 
-// DB is an open database with today's schema.
+// DB is an open, migrated database.
 type DB struct {
 	pool     *sql.DB
 	file     string // empty for PostgreSQL
 	key      changeKey
 	revision revision
 
-	sharing    Group[*shared]
-	statements statements
+	batcher    Batcher[*batchedWrite]
+	statements statementCache
 }
 
 // Open connects and migrates.
@@ -66,7 +66,7 @@ func (d *DB) Close() error { return d.pool.Close() }
 // Pool returns the connections, for a library that brings its own SQL.
 func (d *DB) Pool() (pool *sql.DB, isSQLite bool) { return d.pool, d.file != "" }
 
-// LockSchema keeps other processes from migrating while such a library does.
+// LockSchema keeps other processes from migrating, while a library migrates its own tables.
 func (d *DB) LockSchema(ctx context.Context) (unlock func(), err error) {
 	if d.file != "" {
 		return lockFile(ctx, d.file)
@@ -128,8 +128,8 @@ func All[T any](ctx context.Context, d *DB, columns Columns[T], query string, ar
 	return all, down(rows.Err())
 }
 
-// unstorable reports whether arg is text that no row can hold. PostgreSQL answers such an
-// argument with an error, which would let a stranger's typo pass for an outage.
+// unstorable reports whether arg is text that no row can hold. PostgreSQL answers such an argument
+// with an error, which would make bad input look like an outage.
 func unstorable(arg any) bool {
 	s, ok := arg.(string)
 	return ok && (!utf8.ValidString(s) || strings.ContainsRune(s, 0))

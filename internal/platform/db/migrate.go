@@ -14,13 +14,13 @@ func migrate(ctx context.Context, pool *sql.DB, dialect goose.Dialect, schema fs
 	if err != nil {
 		return err
 	}
-	var notOurs []string
+	var excluded []string
 	if dialect != goose.DialectPostgres {
-		if notOurs, err = fs.Glob(files, "*.postgres.sql"); err != nil {
+		if excluded, err = fs.Glob(files, "*.postgres.sql"); err != nil {
 			return err
 		}
 	}
-	provider, err := goose.NewProvider(dialect, pool, files, goose.WithDisableGlobalRegistry(true), goose.WithTableName(versions), goose.WithExcludeNames(notOurs))
+	provider, err := goose.NewProvider(dialect, pool, files, goose.WithDisableGlobalRegistry(true), goose.WithTableName(versions), goose.WithExcludeNames(excluded))
 	if err != nil {
 		return err
 	}

@@ -37,8 +37,7 @@ func openPostgres(ctx context.Context, url string, schema fs.FS, versions string
 	return pool, nil
 }
 
-// migratePostgres takes a lock of its own, since goose's does not cover the making of its
-// version table.
+// migratePostgres takes its own lock, since goose's does not cover the creation of its version table.
 func migratePostgres(ctx context.Context, pool *sql.DB, schema fs.FS, versions string) error {
 	unlock, err := lockPostgres(ctx, pool)
 	if err != nil {

@@ -6,59 +6,69 @@ import (
 	"sync"
 )
 
-// maxStatements is far more than the code has, but for lists searched by ever more words.
+// maxStatements bounds the cache. Only searches can fill it, since their SQL varies with the
+// number of words.
 const maxStatements = 500
 
-// statements are the main SQLite database's, kept parsed. PostgreSQL's driver does that by itself.
-type statements struct {
+// conn runs a statement: on the pool, in a transaction, or as a prepared statement.
+type conn interface {
+	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
+	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
+}
+
+// conn picks where to run a query. An ordinary transaction does not use the statement cache:
+// preparing takes a second connection, and transactions could be holding them all. Batched
+// transactions run one at a time, so they can.
+func (d *DB) conn(ctx context.Context, query string) conn {
+	c := d.key.in(ctx)
+	if c != nil && !c.batched {
+		return c.tx
+	}
+	switch statement := d.statements.get(ctx, d.pool, query); {
+	case statement != nil && c != nil:
+		return prepared{c.tx.StmtContext(ctx, statement)}
+	case statement != nil:
+		return prepared{statement}
+	case c != nil:
+		return c.tx
+	default:
+		return d.pool
+	}
+}
+
+// statementCache keeps the main SQLite database's statements prepared. The zero value keeps none,
+// which suits PostgreSQL, whose driver has its own cache.
+type statementCache struct {
 	mu      sync.Mutex
 	byQuery map[string]*sql.Stmt
 }
 
-func (s *statements) takes(query string) bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.byQuery != nil && (len(s.byQuery) < maxStatements || s.byQuery[query] != nil)
-}
-
-// prepared is a conn that keeps its statements.
-type prepared struct {
-	d  *DB
-	tx *sql.Tx // or nil
-}
-
-func (p prepared) statement(ctx context.Context, query string) (s *sql.Stmt, err error) {
-	kept := &p.d.statements
-	kept.mu.Lock()
-	s = kept.byQuery[query]
-	kept.mu.Unlock()
-	if s == nil {
-		// Two may prepare it at once. The loser's is closed with the pool.
-		if s, err = p.d.pool.PrepareContext(ctx, query); err != nil {
-			return nil, err
-		}
-		kept.mu.Lock()
-		kept.byQuery[query] = s
-		kept.mu.Unlock()
+// get returns the prepared statement for query, or nil if it must run unprepared.
+func (c *statementCache) get(ctx context.Context, pool *sql.DB, query string) *sql.Stmt {
+	c.mu.Lock()
+	statement, hasRoom := c.byQuery[query], c.byQuery != nil && len(c.byQuery) < maxStatements
+	c.mu.Unlock()
+	if statement != nil || !hasRoom {
+		return statement
 	}
-	if p.tx != nil {
-		s = p.tx.StmtContext(ctx, s)
-	}
-	return s, nil
-}
-
-func (p prepared) ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error) {
-	s, err := p.statement(ctx, query) //nolint:sqlclosecheck // it is kept
+	// Two goroutines may prepare it at once. The spare statement is closed with the pool.
+	statement, err := pool.PrepareContext(ctx, query)
 	if err != nil {
-		return nil, err
+		return nil // running the query reports the same error
 	}
-	return s.ExecContext(ctx, args...)
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.byQuery[query] = statement
+	return statement
 }
 
-func (p prepared) QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error) {
-	s, err := p.statement(ctx, query) //nolint:sqlclosecheck // it is kept
-	if err != nil {
-		return nil, err
-	}
-	return s.QueryContext(ctx, args...)
+// prepared adapts a prepared statement to conn.
+type prepared struct{ statement *sql.Stmt }
+
+func (p prepared) ExecContext(ctx context.Context, _ string, args ...any) (sql.Result, error) {
+	return p.statement.ExecContext(ctx, args...)
+}
+
+func (p prepared) QueryContext(ctx context.Context, _ string, args ...any) (*sql.Rows, error) {
+	return p.statement.QueryContext(ctx, args...)
 }

@@ -13,7 +13,7 @@ import (
 	"unicode/utf8"
 )
 
-// Error is a wrong value. Path is the way to it in the set-up file's terms, with keys and list
+// Error reports an invalid value. Path locates it in the set-up file's terms, with keys and list
 // positions joined by dots: "role_groups.2.rights.0".
 type Error struct {
 	Path    string
@@ -22,7 +22,7 @@ type Error struct {
 
 func (e *Error) Error() string { return e.Path + ": " + e.Message }
 
-// Sentence words the error to stand beside its field, which subject names.
+// Sentence returns the error as a sentence to show beside a form field. Subject names the field.
 func (e *Error) Sentence(subject string) string {
 	verb, _, _ := strings.Cut(e.Message, " ")
 	if slices.Contains([]string{"is", "must", "cannot", "needs", "holds"}, verb) {
@@ -49,7 +49,7 @@ const (
 
 var idPattern = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$`)
 
-// ID checks a name that will stand in URLs.
+// ID checks an identifier that can appear in a URL without escaping.
 func ID(path, value string) error {
 	if value == "" {
 		return Errorf(path, "is required")
@@ -81,7 +81,7 @@ func Texts(path string, values []string) error {
 	return nil
 }
 
-// Key checks required text that names something, and so will stand escaped in URL paths.
+// Key checks a required identifier that may be any text, and is escaped in URL paths.
 func Key(path, value string) error {
 	if value == "." || value == ".." {
 		return Errorf(path, "cannot be %q", value)

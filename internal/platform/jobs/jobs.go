@@ -27,11 +27,11 @@ const (
 	stopTimeout = 10 * time.Second
 )
 
-// Lanes beside the usual one, so that slow jobs hold up no others.
+// Queues other than the default one, so that slow jobs delay no others.
 const (
-	Imports = "imports"
-	Calls   = "calls"
-	callers = 32
+	Imports     = "imports"
+	Calls       = "calls"
+	callWorkers = 32
 )
 
 // Queue takes jobs and runs them. Its work is registered before [Queue.Open].
@@ -80,8 +80,8 @@ func (q *Queue) Open(ctx context.Context, d *db.DB, log *slog.Logger) error {
 	}
 	q.db = d
 	q.client, err = river.NewClient(driver, &river.Config{
-		Workers: q.workers, PeriodicJobs: q.periodic, Logger: log, ErrorHandler: failures{log},
-		Queues:      map[string]river.QueueConfig{river.QueueDefault: {MaxWorkers: workers}, Calls: {MaxWorkers: callers}, Imports: {MaxWorkers: 1}},
+		Workers: q.workers, PeriodicJobs: q.periodic, Logger: log, ErrorHandler: failureLogger{log},
+		Queues:      map[string]river.QueueConfig{river.QueueDefault: {MaxWorkers: workers}, Calls: {MaxWorkers: callWorkers}, Imports: {MaxWorkers: 1}},
 		MaxAttempts: maxAttempts, JobTimeout: jobTimeout, RescueStuckJobsAfter: jobTimeout + time.Minute, PollOnly: true,
 	})
 	return err

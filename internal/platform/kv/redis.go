@@ -105,18 +105,18 @@ func (s redisStore) Add(ctx context.Context, key string, delta int64, ttl time.D
 	return s.eval(ctx, addScript, key, delta, millis(ttl))
 }
 
-// once keeps the client from sending a write again when its reply is lost. The repeat would
-// find the first write's value, and an outage would pass for a reused code.
-type once struct{ *redis.IntCmd }
+// noRetry keeps the client from sending a write again when its reply is lost. The repeat would find
+// the first write's value, and an outage would look like a reused code.
+type noRetry struct{ *redis.IntCmd }
 
-func (once) NoRetry() bool { return true }
+func (noRetry) NoRetry() bool { return true }
 
 func (s redisStore) eval(ctx context.Context, script, key string, args ...any) (int64, error) {
 	ctx, cancel := context.WithTimeout(ctx, redisTimeout)
 	defer cancel()
 	cmd := redis.NewIntCmd(ctx, append([]any{"eval", script, 1, redisPrefix + key}, args...)...)
 	cmd.SetFirstKeyPos(3)
-	err := s.client.Process(ctx, once{cmd})
+	err := s.client.Process(ctx, noRetry{cmd})
 	return cmd.Val(), down(err)
 }
 

@@ -17,25 +17,25 @@ import (
 //go:embed migrations
 var migrations embed.FS
 
-// Writers sweep as they go, and faster than they write, so the file needs no background job.
+// Writers delete expired rows faster than they add new ones, so the file needs no background job.
 const (
 	sweepEvery = 128
 	sweepRows  = 4 * sweepEvery
 )
 
-// sqliteStore has one connection. SQLite tells it cheaply whether any other has written, and
-// until then it can answer from memory what it has lately read or written.
+// sqliteStore has one connection. PRAGMA data_version tells it cheaply whether another process has
+// written. Until one has, it answers from its cache.
 //
 // Its statements are short, so they run to their end: watching a context takes a goroutine each.
 type sqliteStore struct {
 	pool    *sql.DB
 	clock   clockwork.Clock
-	writers db.Group[*write]
+	writers db.Batcher[*write]
 
 	begin, commit, rollback, changes, get, insert, update, add, remove, sweep *sql.Stmt
 
 	mu      sync.Mutex
-	recent  recent
+	cache   readCache
 	version int64
 	writes  int
 }
@@ -82,16 +82,16 @@ func (s *sqliteStore) Get(ctx context.Context, keys ...string) ([][]byte, error)
 		return nil, down(err)
 	}
 	if s.version != before {
-		s.recent = recent{}
+		s.cache = readCache{}
 	}
 	values, now := make([][]byte, len(keys)), s.now()
 	for i, key := range keys {
-		found, ok := s.recent.get(key)
+		found, ok := s.cache.get(key)
 		if !ok {
 			if err := s.get.QueryRowContext(ctx, key).Scan(&found.value, &found.expires); err != nil && !errors.Is(err, sql.ErrNoRows) {
 				return nil, down(err)
 			}
-			s.recent.put(key, found)
+			s.cache.put(key, found)
 		}
 		if found.expires > now {
 			values[i] = found.value
@@ -113,7 +113,7 @@ func (s *sqliteStore) Swap(ctx context.Context, key string, old, value []byte, t
 			rows, err = result.RowsAffected()
 		}
 		if rows == 1 {
-			s.recent.put(key, stored{value, now + millis(ttl)})
+			s.cache.put(key, cached{value, now + millis(ttl)})
 		}
 		return err
 	})
@@ -122,7 +122,7 @@ func (s *sqliteStore) Swap(ctx context.Context, key string, old, value []byte, t
 
 func (s *sqliteStore) Add(ctx context.Context, key string, delta int64, ttl time.Duration) (sum int64, err error) {
 	err = s.write(ctx, func(ctx context.Context, now int64) error {
-		s.recent.forget(key)
+		s.cache.forget(key)
 		return s.add.QueryRowContext(ctx, key, delta, now, millis(ttl)).Scan(&sum)
 	})
 	return sum, err
@@ -130,7 +130,7 @@ func (s *sqliteStore) Add(ctx context.Context, key string, delta int64, ttl time
 
 func (s *sqliteStore) Delete(ctx context.Context, key string) error {
 	return s.write(ctx, func(ctx context.Context, _ int64) error {
-		s.recent.forget(key)
+		s.cache.forget(key)
 		_, err := s.remove.ExecContext(ctx, key)
 		return err
 	})
@@ -150,7 +150,7 @@ func (s *sqliteStore) write(ctx context.Context, run func(ctx context.Context, n
 		defer s.mu.Unlock()
 		err := s.transact(ctx, all)
 		if err != nil {
-			s.recent = recent{}
+			s.cache = readCache{}
 			_, _ = s.rollback.ExecContext(ctx) // SQLite may have done so itself
 		}
 		for _, w := range all {

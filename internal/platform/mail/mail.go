@@ -17,7 +17,7 @@ import (
 
 const timeout = 15 * time.Second
 
-// Sender is a mail server.
+// Sender delivers messages through one SMTP server.
 type Sender struct {
 	host    string
 	from    string

@@ -66,7 +66,8 @@ func (allowed Networks) Client() *http.Client {
 	}
 }
 
-// Bounded is [Networks.Client] for libraries that read whole answers. It cuts off each at limit bytes.
+// Bounded is [Networks.Client] for libraries that read whole responses. It limits each body to limit
+// bytes.
 func (allowed Networks) Bounded(limit int64) *http.Client {
 	client := allowed.Client()
 	client.Transport = bounded{client.Transport, limit}

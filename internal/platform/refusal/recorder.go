@@ -8,13 +8,13 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/platform/text"
 )
 
-// maxLogged bounds each logged value, since strangers choose parts of them.
+// maxLogged bounds each logged value, since parts of them come from the request.
 const maxLogged = 1000
 
-// Recorder files refusals where an administrator can find them.
+// Recorder logs and audits refusals, where an administrator can find them.
 type Recorder struct {
 	Log *slog.Logger
-	// Audit, if set, is offered each refusal too. If it fails, the log still has it.
+	// Audit, if set, is called with each refusal too. If it fails, the log still has the refusal.
 	Audit func(ctx context.Context, r *Refusal, reference string) error
 }
 
@@ -24,7 +24,7 @@ func NewReference() string {
 	return random[:5] + "-" + random[5:10]
 }
 
-// Record files r and returns its reference.
+// Record logs and audits r, and returns its reference.
 func (rec *Recorder) Record(ctx context.Context, r *Refusal) string {
 	reference := NewReference()
 	level := slog.LevelWarn

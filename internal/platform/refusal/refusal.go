@@ -38,16 +38,16 @@ type Refusal struct {
 	Realm        string
 	App          string
 	User         string
-	Impersonator string // the developer behind User, if that is made up
+	Impersonator string // the developer who is impersonating User, if any
 	// Tenant and Organization say whose administrators may see it, where Realm does not.
 	Tenant, Organization string
 
 	Comparisons []Comparison // for the realm's administrator
 
 	Sentence string   // in place of the cause's, where more can be said
-	Roles    []string // the roles received, where they are the trouble
+	Roles    []string // the roles received, if they caused the refusal
 	Contact  string   // whom the person should ask
-	Links    []Link   // ways onward, the best first
+	Links    []Link   // where the person can go next, the best first
 	Return   string   // where a browser is sent in place of the page, since the app wants to be told
 }
 
@@ -64,20 +64,20 @@ func (r *Refusal) Compare(what, expected, arrived string) *Refusal {
 	return r
 }
 
-// Link is a way onward from a refusal.
+// Link is a link on the page that shows a refusal.
 type Link struct{ Label, URL string }
 
 func (r *Refusal) Error() string { return r.Cause.Code + ": " + r.Detail.Error() }
 
 func (r *Refusal) Unwrap() []error { return []error{r.Cause, r.Detail} }
 
-// Offer adds a way onward.
+// Offer adds a link to the refusal's page.
 func (r *Refusal) Offer(label, url string) *Refusal {
 	r.Links = append(r.Links, Link{label, url})
 	return r
 }
 
-// From returns the refusal in err. Any other error but a wrong value is our own fault.
+// From returns the refusal in err. A [field.Error] becomes [Invalid], and any other error [Internal].
 func From(err error) *Refusal {
 	if r, ok := errors.AsType[*Refusal](err); ok {
 		return r
@@ -88,7 +88,7 @@ func From(err error) *Refusal {
 	return Internal.Because("%w", err)
 }
 
-// Message is what to tell the one who was refused.
+// Message returns the text to show to whoever was refused.
 func (r *Refusal) Message() string {
 	if r.Cause == Invalid || r.Cause == Conflict {
 		return r.Detail.Error()
@@ -96,8 +96,8 @@ func (r *Refusal) Message() string {
 	return cmp.Or(r.Sentence, r.Cause.Sentence)
 }
 
-// Undecided reports whether err leaves the question open, as an outage does. Such an error
-// must never be passed on as a no.
+// Undecided reports whether err is a failure on our side, such as an outage, rather than a decision.
+// Such an error must never be reported as a denial.
 func Undecided(err error) bool {
 	return err != nil && From(err).Cause.Status >= 500
 }

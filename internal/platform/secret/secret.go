@@ -13,7 +13,7 @@ import (
 // New returns at least 128 random bits as upper-case letters and digits.
 func New() string { return rand.Text() }
 
-// Hash stands for a secret in a store. It is safe in URLs and keys.
+// Hash is what is stored in place of a secret. It is safe in URLs and keys.
 type Hash string
 
 // Sum returns the hash of s.

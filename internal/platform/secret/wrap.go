@@ -5,7 +5,7 @@ import (
 	"encoding/json"
 )
 
-// Sealer is the keyring.
+// Sealer encrypts and authenticates data under a label. The keyring in package certs implements it.
 type Sealer interface {
 	Seal(plain []byte, label string) []byte
 	Unseal(sealed []byte, label string) ([]byte, error)

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"regexp"
 	"strings"
-	"unicode"
 )
 
 var indentation = regexp.MustCompile(`(?m)^[ \t]+`)
@@ -34,20 +33,10 @@ func Certificates(s string) (all [][]byte, err error) {
 	return all, nil
 }
 
-// PEM is the reverse of [Certificates], for one or none.
+// PEM encodes a DER certificate as PEM. It returns "" for nil.
 func PEM(der []byte) string {
 	if der == nil {
 		return ""
 	}
 	return string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der}))
-}
-
-// Printable keeps s from steering a terminal.
-func Printable(s string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsPrint(r) {
-			return r
-		}
-		return ' '
-	}, s)
 }

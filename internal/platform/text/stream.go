@@ -46,9 +46,9 @@ func sniff(open func() (io.ReadCloser, error)) (encoding.Encoding, error) {
 	return detect(bufio.NewReader(f))
 }
 
-// detect relies on documents starting with a mark or an ASCII character, whose other half in
-// UTF-16 is zero. It refuses UTF-8 with a stray byte in it: read as Windows-1252, all its
-// accents would come out wrong without a word.
+// detect guesses the encoding. It relies on documents starting with a byte-order mark or an ASCII
+// character, whose other byte in UTF-16 is zero. It refuses UTF-8 with a stray byte in it: read as
+// Windows-1252, all its accents would silently come out wrong.
 func detect(r *bufio.Reader) (encoding.Encoding, error) {
 	switch start, _ := r.Peek(2); {
 	case len(start) < 2:
@@ -101,14 +101,14 @@ func (l *lineFeeds) Transform(dst, src []byte, _ bool) (written, read int, err e
 	return written, len(src), nil
 }
 
-// Bounded reads for a parser that holds one record at a time, and fails if one is too long.
+// Bounded limits how much a streaming parser can read for one record.
 type Bounded struct {
 	R     io.Reader
 	Limit int
 	read  int
 }
 
-// Next says that a record has ended.
+// Next resets the count at the end of a record.
 func (b *Bounded) Next() { b.read = 0 }
 
 func (b *Bounded) Read(p []byte) (int, error) {

@@ -25,3 +25,13 @@ func Clip(s string, n int) string {
 	}
 	return strings.ToValidUTF8(strings.ReplaceAll(s, "\x00", ""), "")
 }
+
+// Printable replaces control characters with spaces, so that s is safe to print to a terminal.
+func Printable(s string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsPrint(r) {
+			return r
+		}
+		return ' '
+	}, s)
+}

@@ -48,7 +48,8 @@ func Address(ctx context.Context) string {
 	return ""
 }
 
-// Network is [Address] as far as one customer controls it: an IPv4 address, or an IPv6 /64.
+// Network returns the client's IPv4 address or IPv6 /64, for rate limits: one customer controls a
+// whole /64.
 func Network(ctx context.Context) string {
 	if addr, ok := ctx.Value(addressKey{}).(netip.Addr); ok && addr.Is6() {
 		return netip.PrefixFrom(addr, 64).Masked().String()

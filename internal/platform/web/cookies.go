@@ -9,9 +9,9 @@ import (
 	"github.com/gorilla/sessions"
 )
 
-// CookieName returns the full name of one of our cookies. The prefix has browsers keep other
-// hosts of the same domain, or plain http, from planting it. The path
-// keeps apart two gateways of which one stands below the other.
+// CookieName returns the full name of one of our cookies. The prefix makes browsers refuse the cookie
+// from other hosts of the same domain, and over plain http. The base path in the name separates two
+// gateways on one host.
 func (s *Site) CookieName(name string) string {
 	name = "hallpass" + strings.ReplaceAll(s.base, "/", "_") + "_" + name
 	switch {

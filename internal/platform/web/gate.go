@@ -8,53 +8,55 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 )
 
-// maxHeld bounds the memory of all forms over the usual size that are on their way in.
-const maxHeld = 64 << 20
+// maxFormBytes bounds the total memory of the large forms that are being received.
+const maxFormBytes = 64 << 20
 
-// Gate turns requests away at once when there are too many. Were they all let in, each would get
-// its answer after its sender had given up.
+// Gate sheds load: it refuses requests at once when too many are in flight. Otherwise each would be
+// answered only after its client had given up.
 type Gate struct {
-	Limit int64 // requests at work; 0 for any number
+	Limit int64 // on requests in flight; 0 for no limit
 
-	atWork, held atomic.Int64
+	inFlight, formBytes atomic.Int64
 }
 
-// AtWork returns how many requests are.
-func (g *Gate) AtWork() int64 { return g.atWork.Load() }
+// InFlight returns the number of requests that are being handled.
+func (g *Gate) InFlight() int64 { return g.inFlight.Load() }
 
-// pass counts a request only once its form is in, so slow senders take nobody's place.
-func (g *Gate) pass(w http.ResponseWriter, r *http.Request, allowed budget, h Handler) error {
-	body := &counted{ReadCloser: r.Body, gate: g}
+// pass runs h unless the node is overloaded. A request counts only once its form has arrived, so slow
+// clients do not use up the limit.
+func (g *Gate) pass(w http.ResponseWriter, r *http.Request, allowed limits, h Handler) error {
+	var large *countedBody
 	if allowed.body > maxForm && !allowed.raw {
-		r.Body = body
-		defer func() { g.held.Add(-body.excess()) }()
+		large = &countedBody{ReadCloser: r.Body, gate: g}
+		r.Body = large
+		defer func() { g.formBytes.Add(-large.excess()) }()
 	}
-	if err := readForm(w, r, allowed); body.refused {
-		return refusal.Unavailable.Because("large forms already take %d MiB", maxHeld>>20)
+	if err := readForm(w, r, allowed); large != nil && large.refused {
+		return refusal.Unavailable.Because("large forms already take %d MiB", maxFormBytes>>20)
 	} else if err != nil {
 		return err
 	}
-	defer g.atWork.Add(-1)
-	if g.atWork.Add(1) > g.Limit && g.Limit > 0 && !allowed.probe {
+	defer g.inFlight.Add(-1)
+	if g.inFlight.Add(1) > g.Limit && g.Limit > 0 && !allowed.probe {
 		return refusal.Unavailable.Because("the node is overloaded, with %d requests at work", g.Limit)
 	}
 	return h(w, r)
 }
 
-// counted is a body whose bytes beyond a usual form's count against [maxHeld], as they arrive.
-type counted struct {
+// countedBody counts a body's bytes beyond maxForm against maxFormBytes, as they arrive.
+type countedBody struct {
 	io.ReadCloser
 	gate    *Gate
 	read    int64
 	refused bool
 }
 
-func (c *counted) excess() int64 { return max(0, c.read-maxForm) }
+func (c *countedBody) excess() int64 { return max(0, c.read-maxForm) }
 
-func (c *counted) Read(p []byte) (int, error) {
+func (c *countedBody) Read(p []byte) (int, error) {
 	n, err := c.ReadCloser.Read(p)
 	before := c.excess()
-	if c.read += int64(n); c.excess() > before && c.gate.held.Add(c.excess()-before) > maxHeld {
+	if c.read += int64(n); c.excess() > before && c.gate.formBytes.Add(c.excess()-before) > maxFormBytes {
 		c.refused, err = true, io.ErrShortBuffer
 	}
 	return n, err

@@ -6,13 +6,13 @@ import (
 )
 
 const (
-	openPolicy = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' data:; connect-src 'self'; " +
+	basePolicy = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' data:; connect-src 'self'; " +
 		"base-uri 'none'; frame-ancestors 'none'"
-	closedPolicy = openPolicy + "; form-action 'self'"
+	defaultPolicy = basePolicy + "; form-action 'self'"
 )
 
 func setSecurityHeaders(h http.Header, site *Site) {
-	h.Set("Content-Security-Policy", closedPolicy)
+	h.Set("Content-Security-Policy", defaultPolicy)
 	h.Set("X-Content-Type-Options", "nosniff")
 	h.Set("X-Frame-Options", "DENY")
 	h.Set("Referrer-Policy", "same-origin")
@@ -22,10 +22,11 @@ func setSecurityHeaders(h http.Header, site *Site) {
 	}
 }
 
-// AllowFormsToLeave is for pages whose form leads to a provider or an app. Browsers hold every
-// redirect after a submission to form-action, and we cannot know where those sites go next.
+// AllowFormsToLeave drops form-action from the page's policy, for a form that leads to a provider or
+// an app. Browsers apply form-action to every redirect after a submission, and we cannot know where
+// those sites redirect to.
 func AllowFormsToLeave(w http.ResponseWriter) {
-	w.Header().Set("Content-Security-Policy", openPolicy)
+	w.Header().Set("Content-Security-Policy", basePolicy)
 }
 
 // Bearer returns a request's bearer token, or "".

@@ -22,7 +22,7 @@ const (
 	uploadTimeout  = 15 * time.Minute
 )
 
-type budget struct {
+type limits struct {
 	body  int64
 	time  time.Duration
 	probe bool // it is answered however busy the node is
@@ -64,23 +64,23 @@ func NewRouter(site *Site, refusals *refusal.Recorder) (*Router, error) {
 
 // Page adds a route for browsers. Only our own pages may post to it.
 func (rt *Router) Page(pattern string, h Handler) {
-	rt.add(pattern, budget{body: maxForm, time: requestTimeout}, rt.writeRefusal, rt.sameOrigin(h))
+	rt.add(pattern, limits{body: maxForm, time: requestTimeout}, rt.writeRefusal, rt.sameOrigin(h))
 }
 
-// AdminPage is [Router.Page] with room for an upload and time for a fetch or an export.
+// AdminPage is [Router.Page] with a larger body limit and a longer timeout.
 func (rt *Router) AdminPage(pattern string, h Handler) {
-	rt.add(pattern, budget{body: maxMessage, time: adminTimeout}, rt.writeRefusal, rt.sameOrigin(h))
+	rt.add(pattern, limits{body: maxMessage, time: adminTimeout}, rt.writeRefusal, rt.sameOrigin(h))
 }
 
-// AdminAPI is [Router.API] with the allowances of [Router.AdminPage].
+// AdminAPI is [Router.API] with the limits of [Router.AdminPage].
 func (rt *Router) AdminAPI(pattern string, refuse ErrorWriter, h Handler) {
-	rt.add(pattern, budget{body: maxMessage, time: adminTimeout}, refuse.write, h)
+	rt.add(pattern, limits{body: maxMessage, time: adminTimeout}, refuse.write, h)
 }
 
 // Upload is [Router.Page] for a handler that streams a large body itself.
 func (rt *Router) Upload(pattern string, limit int64, h Handler) {
-	rt.add(pattern, budget{body: limit, time: uploadTimeout, raw: true}, rt.writeRefusal, rt.sameOrigin(func(w http.ResponseWriter, r *http.Request) error {
-		// A connection that has no deadlines needs none moved.
+	rt.add(pattern, limits{body: limit, time: uploadTimeout, raw: true}, rt.writeRefusal, rt.sameOrigin(func(w http.ResponseWriter, r *http.Request) error {
+		// These fail only on a connection that has no deadlines to extend.
 		deadline, conn := time.Now().Add(uploadTimeout), http.NewResponseController(w)
 		_, _ = conn.SetReadDeadline(deadline), conn.SetWriteDeadline(deadline)
 		return h(w, r)
@@ -89,12 +89,12 @@ func (rt *Router) Upload(pattern string, limit int64, h Handler) {
 
 // Raw is [Router.API] for a handler that reads the body itself, whatever its type.
 func (rt *Router) Raw(pattern string, limit int64, refuse ErrorWriter, h Handler) {
-	rt.add(pattern, budget{body: limit, time: adminTimeout, raw: true}, refuse.write, h)
+	rt.add(pattern, limits{body: limit, time: adminTimeout, raw: true}, refuse.write, h)
 }
 
 // Probe adds a route for load balancers. A node that is merely busy must not be taken for dead.
 func (rt *Router) Probe(pattern string, h Handler) {
-	rt.add(pattern, budget{time: requestTimeout, probe: true}, rt.writeRefusal, h)
+	rt.add(pattern, limits{time: requestTimeout, probe: true}, rt.writeRefusal, h)
 }
 
 // Patterns returns the routes added so far.
@@ -111,15 +111,15 @@ func (rt *Router) sameOrigin(h Handler) Handler {
 
 // Inbound adds a route to which other sites send browsers with a protocol message.
 func (rt *Router) Inbound(pattern string, h Handler) {
-	rt.add(pattern, budget{body: maxMessage, time: requestTimeout}, rt.writeRefusal, h)
+	rt.add(pattern, limits{body: maxMessage, time: requestTimeout}, rt.writeRefusal, h)
 }
 
 // API adds a route for programs. It must not act on cookies.
 func (rt *Router) API(pattern string, refuse ErrorWriter, h Handler) {
-	rt.add(pattern, budget{body: maxForm, time: requestTimeout}, refuse.write, h)
+	rt.add(pattern, limits{body: maxForm, time: requestTimeout}, refuse.write, h)
 }
 
-func (rt *Router) add(pattern string, allowed budget, refuse func(http.ResponseWriter, *http.Request, *refusal.Refusal, string), h Handler) {
+func (rt *Router) add(pattern string, allowed limits, refuse func(http.ResponseWriter, *http.Request, *refusal.Refusal, string), h Handler) {
 	rt.patterns = append(rt.patterns, pattern)
 	rt.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
 		ctx, cancel := context.WithTimeout(context.WithValue(withRequestID(r.Context(), w), addressKey{}, rt.site.ClientAddress(r)), allowed.time)
@@ -142,7 +142,7 @@ func (rt *Router) add(pattern string, allowed budget, refuse func(http.ResponseW
 	})
 }
 
-func readForm(w http.ResponseWriter, r *http.Request, allowed budget) error {
+func readForm(w http.ResponseWriter, r *http.Request, allowed limits) error {
 	limit := allowed.body
 	if len(r.URL.RawQuery) > maxQuery {
 		return refusal.TooLarge.Because("the query is over the limit of %d bytes", maxQuery)

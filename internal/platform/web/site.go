@@ -15,7 +15,7 @@ import (
 	"github.com/hallpass-sso/hallpass/templates"
 )
 
-// Site is where the gateway stands. Every URL that we write comes from it, never from a request.
+// Site is the gateway's public URL. Every URL that we write comes from it, never from a request.
 type Site struct {
 	// Banner, if it is set, says what to show above the pages that answer a request.
 	Banner func(*http.Request) *templates.Banner
@@ -43,7 +43,7 @@ func NewSite(publicURL string, proxies []netip.Prefix) (*Site, error) {
 	return &Site{origin: Origin(u), base: base, proxies: proxies}, nil
 }
 
-// Origin returns u's as browsers write it, which is without a default port.
+// Origin returns the origin of u as browsers write it: in lower case, without a default port.
 func Origin(u *url.URL) string {
 	return u.Scheme + "://" + strings.TrimSuffix(strings.ToLower(u.Host), map[string]string{"http": ":80", "https": ":443"}[u.Scheme])
 }

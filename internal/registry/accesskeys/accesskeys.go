@@ -20,13 +20,13 @@ const minSecret = 16
 // Kind is what a key may do.
 type Kind string
 
-// The kinds.
+// The kinds of key.
 const (
 	Import Kind = "import" // write to an organization's roster
 	Launch Kind = "launch" // vouch for pupils of a realm, towards one app
 )
 
-// Key is one.
+// Key is a shared secret with which another system signs its requests.
 type Key struct {
 	ID           string    `json:"id"`
 	Kind         Kind      `json:"kind" enum:"import,launch"`
@@ -40,7 +40,8 @@ type Key struct {
 	sealed []byte
 }
 
-// Secret returns the key's, or refuses if it has none, as after an export.
+// Secret returns the key's secret. It refuses a key that has none, such as one from an exported set-up
+// file.
 func (k Key) Secret(ring *certs.Keyring) (string, error) {
 	if len(k.sealed) == 0 {
 		return "", k.Refuse(refusal.UnknownAccessKey.Because("key %s has no secret yet", k.ID))
@@ -126,7 +127,7 @@ func (s *Store) Save(ctx context.Context, k Key) error {
 	})
 }
 
-// Delete removes a key, and forgets the people for whom it vouched.
+// Delete removes a key, and the test takers who were launched with it.
 func (s *Store) Delete(ctx context.Context, id string) error {
 	return s.db.Change(ctx, func(ctx context.Context) error { return s.db.Exec(ctx, `DELETE FROM access_keys WHERE id = $1`, id) })
 }

@@ -80,8 +80,8 @@ var organizationTypes = map[roles.Admin][]orgs.Type{
 	roles.SandboxAdmin:  {orgs.State, orgs.District},
 }
 
-// CheckIn checks the account, given the type of the account's organization, which is empty if it has none.
-func (a Account) CheckIn(in orgs.Type) error {
+// CheckFor checks the account for an organization of the given type, which is empty if it has none.
+func (a Account) CheckFor(in orgs.Type) error {
 	if err := cmp.Or(field.Key("username", a.Username), field.Text("name", a.Name), field.OptionalEmail("email", a.Email)); err != nil {
 		return err
 	}

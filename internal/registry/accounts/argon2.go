@@ -25,13 +25,13 @@ type cost struct {
 
 var currentCost = cost{memory: 19 << 10, passes: 2, lanes: 1}
 
-// hashing bounds the memory that a flood of logins can claim.
-var hashing = make(chan struct{}, runtime.GOMAXPROCS(0))
+// hashSlots limits concurrent hashes, and so the memory that a burst of logins can claim.
+var hashSlots = make(chan struct{}, runtime.GOMAXPROCS(0))
 
 func (c cost) hash(ctx context.Context, password string, salt []byte) (string, error) {
 	select {
-	case hashing <- struct{}{}:
-		defer func() { <-hashing }()
+	case hashSlots <- struct{}{}:
+		defer func() { <-hashSlots }()
 	case <-ctx.Done():
 		return "", refusal.Unavailable.Because("waiting to hash a password: %w", ctx.Err())
 	}
@@ -46,12 +46,14 @@ func hashPassword(ctx context.Context, password string) (string, error) {
 	return currentCost.hash(ctx, password, salt)
 }
 
-// Hash is for passwords that are not a hosted account's. The caller sees to it that no two people share a salt.
+// Hash hashes a password that is not a hosted account's. The caller must give each person a different
+// salt.
 func Hash(ctx context.Context, password string, salt []byte) (string, error) {
 	return currentCost.hash(ctx, password, salt)
 }
 
-// Verify reports whether a password has a hash. With no hash it says no, and takes as long.
+// Verify reports whether password matches a stored hash. An empty hash matches nothing, and takes as
+// long to check.
 func Verify(ctx context.Context, stored, password string) (bool, error) {
 	if stored == "" || len(password) > maxPassword {
 		_, err := hashPassword(ctx, "")

@@ -27,18 +27,19 @@ func (s *Credentials) Epoch(ctx context.Context, account string) (int64, error) 
 	return epoch, err
 }
 
-// SignOut starts a new epoch.
+// SignOut ends all of an account's sessions, by starting a new epoch.
 func (s *Credentials) SignOut(ctx context.Context, account string) error {
 	return s.DB.Exec(ctx, `INSERT INTO epochs (account, epoch) VALUES ($1, 1) ON CONFLICT (account) DO UPDATE SET epoch = epochs.epoch + 1`, account)
 }
 
-// Evict is [Credentials.SignOut] for an account that may have an intruder: its API tokens go too.
-func (s *Credentials) Evict(ctx context.Context, account string) error {
+// RevokeAccess is [Credentials.SignOut] for an account that may be compromised: it revokes the API
+// tokens too.
+func (s *Credentials) RevokeAccess(ctx context.Context, account string) error {
 	return errors.Join(s.SignOut(ctx, account), s.RevokeTokens(ctx, account))
 }
 
-// Forget removes all that a deleted account had.
-func (s *Credentials) Forget(ctx context.Context, account string) error {
+// Delete removes all credentials of a deleted account.
+func (s *Credentials) Delete(ctx context.Context, account string) error {
 	return errors.Join(
 		s.DB.Exec(ctx, `DELETE FROM epochs WHERE account = $1`, account),
 		s.RemoveFactor(ctx, account), s.RevokeLinks(ctx, account), s.RevokeTokens(ctx, account))

@@ -37,7 +37,7 @@ type Directory struct {
 	orgs    *orgs.Store
 }
 
-// Open connects.
+// Open returns the directory in the database, or connects to LDAP.
 func Open(ctx context.Context, c Config) (*Directory, error) {
 	if c.URL == "" {
 		return &Directory{embedded{c.DB}, c.Orgs}, nil
@@ -49,13 +49,13 @@ func Open(ctx context.Context, c Config) (*Directory, error) {
 	return &Directory{b, c.Orgs}, nil
 }
 
-// plausible reports whether any account could have this name.
-func plausible(username string) bool { return field.Text("", username) == nil }
+// validUsername reports whether any account could have this name.
+func validUsername(username string) bool { return field.Text("", username) == nil }
 
 // Get returns an account, or [db.ErrNotFound].
 func (d *Directory) Get(ctx context.Context, username string) (Account, error) {
 	username = Canonical(username)
-	if !plausible(username) {
+	if !validUsername(username) {
 		return Account{}, db.ErrNotFound
 	}
 	return d.backend.get(ctx, username)
@@ -64,13 +64,13 @@ func (d *Directory) Get(ctx context.Context, username string) (Account, error) {
 // Check returns the first thing that would keep a from being saved.
 func (d *Directory) Check(ctx context.Context, a Account) error {
 	if a.Organization == (orgs.Ref{}) {
-		return a.CheckIn("")
+		return a.CheckFor("")
 	}
 	o, err := d.orgs.Require(ctx, "organization", a.Organization)
 	if err != nil {
 		return err
 	}
-	return a.CheckIn(o.Type)
+	return a.CheckFor(o.Type)
 }
 
 // Save creates or updates an account. A new one cannot sign in until it has a password.
@@ -115,7 +115,7 @@ func (d *Directory) SetPassword(ctx context.Context, username, password string) 
 func (d *Directory) HasPassword(ctx context.Context, username, password string) (bool, error) {
 	username = Canonical(username)
 	// LDAP would take an empty password for an anonymous bind, and say yes.
-	if password == "" || len(password) > maxPassword || !plausible(username) {
+	if password == "" || len(password) > maxPassword || !validUsername(username) {
 		return false, nil
 	}
 	return d.backend.hasPassword(ctx, username, password)

@@ -25,7 +25,7 @@ type Factor []byte
 
 func factorLabel(account string) string { return "totp " + account }
 
-// NewFactor makes a key, which counts for nothing until it is enrolled.
+// NewFactor generates a key. It has no effect until [Credentials.Enrol] stores it.
 func NewFactor(keys *certs.Keyring, owner Owner) (Factor, error) {
 	key, err := totp.Generate(totp.GenerateOpts{Issuer: "Hallpass", AccountName: owner.Username, Period: period})
 	if err != nil {
@@ -34,7 +34,7 @@ func NewFactor(keys *certs.Keyring, owner Owner) (Factor, error) {
 	return keys.Seal([]byte(key.URL()), factorLabel(owner.ID)), nil
 }
 
-// Open returns the key itself.
+// Open decrypts the key.
 func (f Factor) Open(keys *certs.Keyring, account string) (*otp.Key, error) {
 	url, err := keys.Unseal(f, factorLabel(account))
 	if err != nil {
@@ -51,15 +51,15 @@ func (f Factor) step(keys *certs.Keyring, account, code string, now time.Time) (
 	}
 	for step := now.Unix()/period + 1; step >= now.Unix()/period-1; step-- {
 		// Its only error here is a code of the wrong length.
-		if ok, _ := totp.ValidateCustom(plain(code), key.Secret(), time.Unix(step*period, 0), totp.ValidateOpts{Digits: otp.DigitsSix}); ok {
+		if ok, _ := totp.ValidateCustom(normalizeCode(code), key.Secret(), time.Unix(step*period, 0), totp.ValidateOpts{Digits: otp.DigitsSix}); ok {
 			return step, nil
 		}
 	}
 	return 0, refusal.WrongCode.Because("the code is wrong")
 }
 
-// plain drops what people add when they type a code.
-func plain(code string) string {
+// normalizeCode drops the spaces and dashes that people type in a code.
+func normalizeCode(code string) string {
 	return strings.ToUpper(strings.Join(strings.Fields(strings.ReplaceAll(code, "-", " ")), ""))
 }
 
@@ -85,7 +85,7 @@ func (s *Credentials) Enrol(ctx context.Context, keys *certs.Keyring, account st
 // UseCode accepts a code from the account's authenticator, or a recovery code. Either works once.
 func (s *Credentials) UseCode(ctx context.Context, keys *certs.Keyring, account, code string) error {
 	spent, err := db.All(ctx, s.DB, db.Value[string], `DELETE FROM recovery_codes WHERE account = $1 AND hash = $2 RETURNING account`,
-		account, secret.Sum(plain(code)))
+		account, secret.Sum(normalizeCode(code)))
 	if err != nil || len(spent) > 0 {
 		return err
 	}
@@ -110,7 +110,7 @@ type FactorStatus struct {
 	RecoveryCodes int  `json:"recovery_codes" doc:"How many are left."`
 }
 
-// FactorStatus returns an account's.
+// FactorStatus reports on an account's second factor.
 func (s *Credentials) FactorStatus(ctx context.Context, account string) (FactorStatus, error) {
 	return db.One(ctx, s.DB, func(f *FactorStatus) []any { return []any{&f.Enrolled, &f.RecoveryCodes} },
 		`SELECT EXISTS (SELECT 1 FROM factors WHERE account = $1), (SELECT count(*) FROM recovery_codes WHERE account = $1)`, account)

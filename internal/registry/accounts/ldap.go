@@ -133,7 +133,7 @@ func (s *ldapServer) update(conn *ldap.Conn, dn string, a Account) error {
 	return s.setRoles(conn, dn, a.Roles)
 }
 
-// remove can be undone but for the entry's UUID, so callers leave it until last.
+// remove can be rolled back except for the entry's UUID, so callers run it last.
 func (s *ldapServer) remove(ctx context.Context, username string) error {
 	return s.do(ctx, func(conn *ldap.Conn) error {
 		entry, err := s.find(conn, username, "*")
@@ -176,7 +176,7 @@ func (s *ldapServer) setPassword(ctx context.Context, username, password string)
 		if ldap.IsErrorWithCode(err, ldap.LDAPResultConstraintViolation) {
 			return field.Errorf("password", "the directory refused it: %v", err)
 		}
-		// With no old hash in sight there was none, or we may not read it: nothing to put back.
+		// If no old hash was returned, there was none or we may not read it. Neither can be restored.
 		if old := entry.GetAttributeValues("userPassword"); err == nil && len(old) > 0 {
 			restore := ldap.NewModifyRequest(entry.DN, nil)
 			restore.Replace("userPassword", old)

@@ -28,10 +28,10 @@ func (s *ldapServer) list(ctx context.Context, f Filter, q db.Query) (db.Page[Ac
 		if err != nil {
 			return err
 		}
-		entries, err := s.searchWhole(conn, listFilter(f, q), 0, math.MaxUint64)
+		entries, err := s.searchAll(conn, listFilter(f, q), 0, math.MaxUint64)
 		for _, entry := range entries {
 			a := accountOf(entry)
-			a.Roles = InOrder(held[plainDN(entry.DN)])
+			a.Roles = InOrder(held[canonicalDN(entry.DN)])
 			if inScope(a.Organization) && (f.Role == "" || slices.Contains(a.Roles, f.Role)) && q.Matches(a.searchable()) {
 				found = append(found, a)
 			}
@@ -59,9 +59,9 @@ func listFilter(f Filter, q db.Query) string {
 	return filter.String()
 }
 
-// searchWhole returns all entries that match filter and whose UUID starts between low and high.
+// searchAll returns all entries that match filter and whose UUID starts between low and high.
 // OpenLDAP holds even a paged search to its size limit, so a range that is too full is halved.
-func (s *ldapServer) searchWhole(conn *ldap.Conn, filter string, low, high uint64) ([]*ldap.Entry, error) {
+func (s *ldapServer) searchAll(conn *ldap.Conn, filter string, low, high uint64) ([]*ldap.Entry, error) {
 	uuid := func(n uint64, rest string) string {
 		return fmt.Sprintf("%08x-%04x-%04x-%s", n>>32, n>>16&0xffff, n&0xffff, rest)
 	}
@@ -76,15 +76,15 @@ func (s *ldapServer) searchWhole(conn *ldap.Conn, filter string, low, high uint6
 		return nil, err
 	}
 	middle := low + (high-low)/2
-	lower, err := s.searchWhole(conn, filter, low, middle)
+	lower, err := s.searchAll(conn, filter, low, middle)
 	if err != nil {
 		return nil, err
 	}
-	upper, err := s.searchWhole(conn, filter, middle+1, high)
+	upper, err := s.searchAll(conn, filter, middle+1, high)
 	return append(lower, upper...), err
 }
 
-// members returns everyone's roles, by [plainDN].
+// members returns everyone's roles, by [canonicalDN].
 func (s *ldapServer) members(conn *ldap.Conn) (map[string][]roles.Admin, error) {
 	held := map[string][]roles.Admin{}
 	for _, role := range roles.Admins() {
@@ -97,15 +97,15 @@ func (s *ldapServer) members(conn *ldap.Conn) (map[string][]roles.Admin, error) 
 		}
 		for _, group := range result.Entries {
 			for _, member := range group.GetAttributeValues("member") {
-				held[plainDN(member)] = append(held[plainDN(member)], role)
+				held[canonicalDN(member)] = append(held[canonicalDN(member)], role)
 			}
 		}
 	}
 	return held, nil
 }
 
-// plainDN gives the same text for all spellings of a name.
-func plainDN(dn string) string {
+// canonicalDN gives the same text for all spellings of a name.
+func canonicalDN(dn string) string {
 	if parsed, err := ldap.ParseDN(dn); err == nil {
 		dn = parsed.String()
 	}

@@ -78,10 +78,10 @@ func (st *Signups) Held(ctx context.Context, token string) (Signup, error) {
 	return s, err
 }
 
-// Queue has s wait for the operator, in place of all else from its address.
+// Queue makes s wait for the operator's decision, and drops all other requests from its address.
 func (st *Signups) Queue(ctx context.Context, s Signup) error {
 	return st.DB.Change(ctx, func(ctx context.Context) error {
-		if err := st.Forget(ctx, s.Email); err != nil {
+		if err := st.Delete(ctx, s.Email); err != nil {
 			return err
 		}
 		return st.add(ctx, s, secret.New(), true)
@@ -93,7 +93,7 @@ func (st *Signups) Waiting(ctx context.Context, email string) (Signup, error) {
 	return db.One(ctx, st.DB, signupColumns, selectSignups+` WHERE email = $1 AND waiting`, email)
 }
 
-// List returns those that wait, the oldest first.
+// List returns the sign-ups that wait for the operator, the oldest first.
 func (st *Signups) List(ctx context.Context, q db.Query) (db.Page[Signup], error) {
 	var w db.Where
 	w.And("waiting")
@@ -101,12 +101,12 @@ func (st *Signups) List(ctx context.Context, q db.Query) (db.Page[Signup], error
 	return db.List(ctx, st.DB, signupColumns, selectSignups, &w, "asked, email", q)
 }
 
-// Forget removes all from an address.
-func (st *Signups) Forget(ctx context.Context, email string) error {
+// Delete removes all requests from an address.
+func (st *Signups) Delete(ctx context.Context, email string) error {
 	return st.DB.Exec(ctx, `DELETE FROM signups WHERE email = $1`, email)
 }
 
-// Sweep removes those that have lapsed.
+// Sweep removes the requests that have expired.
 func (st *Signups) Sweep(ctx context.Context) error {
 	now := st.Clock.Now()
 	return st.DB.Exec(ctx, `DELETE FROM signups WHERE asked < $1 OR (asked < $2 AND NOT waiting)`,

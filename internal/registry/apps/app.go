@@ -1,4 +1,5 @@
-// Package apps keeps the registered apps, and the record of who has let each one in.
+// Package apps keeps the registered apps, and the organizations for which each is enabled and
+// approved.
 package apps
 
 import (
@@ -10,7 +11,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/platform/field"
 )
 
-// Status is the operator's word on an app.
+// Status is the operator's decision on an app.
 type Status string
 
 // Only an approved app works.
@@ -21,7 +22,7 @@ const (
 	Unregistered Status = "unregistered"
 )
 
-// Statuses lists them all.
+// Statuses lists the valid statuses.
 var Statuses = []Status{Pending, Approved, Denied, Unregistered}
 
 const maxURIs = 100
@@ -51,8 +52,8 @@ func (a App) AllowsLogoutRedirect(uri string) bool {
 	return a.registered(a.LogoutURIs, uri) || (uri != "" && uri == a.URL)
 }
 
-// registered matches exactly, but for the port on which an installed app happens to listen
-// (RFC 8252, section 7.3).
+// registered reports whether uri is one of uris. The match is exact, except for the loopback port of
+// an installed app (RFC 8252, section 7.3).
 func (a App) registered(uris []string, uri string) bool {
 	return slices.ContainsFunc(uris, func(registered string) bool {
 		return registered == uri || (a.Installed && withoutLoopbackPort(registered) == withoutLoopbackPort(uri))

@@ -11,8 +11,8 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 )
 
-// Consent is one of the two kinds of yes between an app and an organization. Either holds for
-// all below that organization too. Its value is the name of its table.
+// Consent is an enablement or an approval of an app for an organization. Either also holds for all
+// organizations below that one. Its value is the name of its table.
 type Consent string
 
 // The developer enables, and the organization approves.
@@ -55,7 +55,7 @@ func (s *Store) loadConsents(ctx context.Context, key consentKey) ([]string, err
 	return slices.Compact(all), nil
 }
 
-// Consents returns those in a scope, for one app or, if that is empty, for all.
+// Consents returns the consents in a scope, for one app or, if app is empty, for all.
 func (s *Store) Consents(ctx context.Context, kind Consent, scope orgs.Scope, app string) ([]Pair, error) {
 	w := scope.Where("tenant", "organization")
 	w.Is("app", app)
@@ -63,24 +63,24 @@ func (s *Store) Consents(ctx context.Context, kind Consent, scope orgs.Scope, ap
 	return db.All(ctx, s.db, columns, `SELECT app, tenant, organization FROM `+string(kind)+w.SQL()+` ORDER BY app, tenant, organization`, w.Args...)
 }
 
-// Given is one of an app's approvals.
-type Given struct {
+// ApprovalRef identifies one of an app's approvals.
+type ApprovalRef struct {
 	Organization orgs.Ref
-	UID          string // tells it from one that was withdrawn before
+	UID          string // differs from that of any earlier, withdrawn approval
 }
 
-// Approvals returns an app's, by tenant.
-func (s *Store) Approvals(ctx context.Context, app string) ([]Given, error) {
+// Approvals returns an app's approvals, sorted by tenant.
+func (s *Store) Approvals(ctx context.Context, app string) ([]ApprovalRef, error) {
 	return s.approvals.Get(ctx, app)
 }
 
-func (s *Store) loadApprovals(ctx context.Context, app string) ([]Given, error) {
-	return db.All(ctx, s.db, func(g *Given) []any { return []any{&g.Organization.Tenant, &g.Organization.ID, &g.UID} },
+func (s *Store) loadApprovals(ctx context.Context, app string) ([]ApprovalRef, error) {
+	return db.All(ctx, s.db, func(g *ApprovalRef) []any { return []any{&g.Organization.Tenant, &g.Organization.ID, &g.UID} },
 		`SELECT tenant, organization, uid FROM approvals WHERE app = $1 ORDER BY tenant, organization`, app)
 }
 
-// Given reports whether a consent stands at exactly this organization.
-func (s *Store) Given(ctx context.Context, kind Consent, p Pair) (bool, error) {
+// HasConsent reports whether the consent was given at exactly this organization, not one above it.
+func (s *Store) HasConsent(ctx context.Context, kind Consent, p Pair) (bool, error) {
 	rows, err := db.All(ctx, s.db, db.Value[string], `SELECT app FROM `+string(kind)+` WHERE tenant = $1 AND organization = $2 AND app = $3`,
 		p.Organization.Tenant, p.Organization.ID, p.App)
 	return len(rows) > 0, err

@@ -13,7 +13,7 @@ import (
 // ProfileAttributes lists what a launched app can be told beside who the person is and their role.
 var ProfileAttributes = []string{"firstName", "lastName", "email", "school", "schoolGroup", "classes", "grade", "lexileScore"}
 
-// LaunchOptions is how an app that is written for Scholastic Learning Zone is started.
+// LaunchOptions holds the settings of an app that is written for Scholastic Learning Zone.
 type LaunchOptions struct {
 	LaunchURL string   `json:"launch_url" doc:"With {token} and {slzURL} in it."`
 	RedirURL  string   `json:"redir_url" doc:"Where it serves redir.html, for usage tracking."`

@@ -15,20 +15,20 @@ import (
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
-// Nothing can call a JWT back from those who check it themselves, so its life is short.
+// A JWT that an app verifies by itself cannot be revoked, so its life is short.
 const (
-	usualAccess, longestAccess = time.Hour, 12 * time.Hour
-	usualJWT, longestJWT       = 5 * time.Minute, 15 * time.Minute
-	shortestAccess             = time.Minute
+	defaultAccess, longestAccess = time.Hour, 12 * time.Hour
+	defaultJWT, longestJWT       = 5 * time.Minute, 15 * time.Minute
+	shortestAccess               = time.Minute
 
 	day     = 24 * time.Hour
 	maxKeys = 10
 )
 
-// Algorithms lists those with which an app's tokens can be signed, the default first.
+// Algorithms lists the algorithms that can sign an app's tokens, the default first.
 var Algorithms = []jose.SignatureAlgorithm{jose.RS256, jose.ES256}
 
-// Options is how an app's logins and tokens differ from the usual. The zero value is the usual.
+// Options holds an app's settings for logins and tokens. The zero value gives the defaults.
 type Options struct {
 	RequiredRight roles.Right             `json:"required_right" doc:"Only people who have it may enter."`
 	JWT           bool                    `json:"jwt_access_tokens"`
@@ -47,9 +47,9 @@ type Options struct {
 // AccessLifetime is how long an access token lasts.
 func (o Options) AccessLifetime() time.Duration {
 	if o.JWT {
-		return cmp.Or(time.Duration(o.AccessSeconds)*time.Second, usualJWT)
+		return cmp.Or(time.Duration(o.AccessSeconds)*time.Second, defaultJWT)
 	}
-	return cmp.Or(time.Duration(o.AccessSeconds)*time.Second, usualAccess)
+	return cmp.Or(time.Duration(o.AccessSeconds)*time.Second, defaultAccess)
 }
 
 // OfflineLifetime is how long offline_access lasts.
@@ -57,7 +57,7 @@ func (o Options) OfflineLifetime() time.Duration {
 	return cmp.Or(time.Duration(o.OfflineDays)*day, identity.OfflineLifetime)
 }
 
-// Keys returns the keys with which the app may prove itself.
+// Keys returns the public keys that verify the app's private_key_jwt assertions.
 func (o Options) Keys() ([]jose.JSONWebKey, error) {
 	if o.JWKS == "" {
 		return nil, nil

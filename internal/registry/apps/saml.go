@@ -12,7 +12,7 @@ import (
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
-// NameID is what an assertion's subject is.
+// NameID is the format of the subject in an app's assertions.
 type NameID string
 
 // Persistent is the default, and the only one that is both lasting and unique across districts.
@@ -23,10 +23,10 @@ const (
 	Email       NameID = "email"
 )
 
-// NameIDs lists them all.
+// NameIDs lists the valid formats.
 var NameIDs = []NameID{Persistent, Unspecified, Transient, Email}
 
-// SAMLOptions is how an app that speaks SAML is served.
+// SAMLOptions holds the settings of an app that signs in by SAML.
 type SAMLOptions struct {
 	SAML         *realms.Service `json:"saml,omitempty" doc:"From its metadata."`
 	NameID       NameID          `json:"saml_name_id" doc:"persistent, unspecified, transient or email."`
@@ -52,13 +52,13 @@ type AttributeNames struct {
 	Email        string `json:"email,omitempty" yaml:"email,omitempty"`
 }
 
-// Renaming is a claim, and its place in an [AttributeNames].
+// Renaming pairs a claim with the field of [AttributeNames] that renames it.
 type Renaming struct {
 	Claim string
 	To    *string
 }
 
-// All returns one for each field.
+// All returns a [Renaming] for each claim.
 func (n *AttributeNames) All() []Renaming {
 	return []Renaming{
 		{"sub", &n.Subject}, {"tenant", &n.Tenant}, {"realm", &n.Realm}, {"organization", &n.Organization}, {"user_id", &n.UserID},
@@ -110,7 +110,8 @@ func (a App) entityID() string {
 	return a.SAML.EntityID
 }
 
-// WithEntityID returns the SAML app that has it, or a refusal. At most one approved app does.
+// WithEntityID returns the SAML app with an entity ID, or a refusal. It prefers the approved one, of
+// which there is at most one.
 func (s *Store) WithEntityID(ctx context.Context, entityID string) (App, error) {
 	return s.entities.Get(ctx, entityID)
 }
@@ -123,7 +124,8 @@ func (s *Store) loadEntity(ctx context.Context, entityID string) (App, error) {
 	return a, err
 }
 
-// checkEntityIsFree lets an app that waits for the operator take no entity ID from another.
+// checkEntityIsFree refuses a second approved app with the same entity ID. An app that is not approved
+// reserves none, so registering an entity ID first cannot block its real owner.
 func (s *Store) checkEntityIsFree(ctx context.Context, a App) error {
 	holder, err := s.WithEntityID(ctx, a.entityID())
 	switch {

@@ -15,7 +15,8 @@ import (
 
 const minSecret = 32
 
-// Secrets is what an app proves itself with. The zero value accepts nothing.
+// Secrets holds the hashes of an app's client secret and of the previous one. The zero value accepts
+// nothing.
 type Secrets struct {
 	Current  secret.Hash `json:"current,omitempty"`
 	Made     time.Time   `json:"made,omitzero"`
@@ -28,7 +29,7 @@ func (s Secrets) Accept(offered string, now time.Time) bool {
 	return slices.ContainsFunc(s.Live(now), func(h secret.Hash) bool { return h.Matches(offered) })
 }
 
-// Live returns the hashes of those that work.
+// Live returns the hashes of the secrets that are valid at now.
 func (s Secrets) Live(now time.Time) (live []secret.Hash) {
 	if s.Current != "" {
 		live = append(live, s.Current)

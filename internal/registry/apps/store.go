@@ -16,7 +16,7 @@ type Store struct {
 	orgs      *orgs.Store
 	apps      *db.Cache[string, App]
 	owners    *db.Cache[struct{}, map[secret.Hash][]string]
-	approvals *db.Cache[string, []Given]
+	approvals *db.Cache[string, []ApprovalRef]
 	entities  *db.Cache[string, App]
 	consents  *db.Cache[consentKey, []string]
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 )
 
-// Kind sorts events.
+// Kind says whether an event is a login, a refusal or a change.
 type Kind string
 
 // The kinds of event.
@@ -21,7 +21,7 @@ const (
 	KindChange  Kind = "change"
 )
 
-// Event is one thing that happened.
+// Event is an entry in the audit log.
 type Event struct {
 	At           time.Time `json:"at"`
 	Reference    string    `json:"reference" doc:"For a refusal, the one that the person was shown."`

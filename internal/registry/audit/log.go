@@ -16,7 +16,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 )
 
-// Strangers choose parts of an event, so each text is bounded.
+// Parts of an event come from unauthenticated requests, so each text is bounded.
 const (
 	maxName   = 300
 	maxDetail = 2000
@@ -31,7 +31,7 @@ type Log struct {
 	last time.Time
 }
 
-// now never repeats itself, so that one node's events keep their order.
+// now returns strictly increasing times, so that one node's events keep their order.
 func (l *Log) now() time.Time {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -79,7 +79,7 @@ type Filter struct {
 // View is the part of the audit that someone may see.
 type View struct {
 	Scope orgs.Scope
-	// OnlyRefusedLogins leaves a realm's administrator what they need in order to help people in.
+	// OnlyRefusedLogins limits the view to refusals in districts' realms, for a realm administrator.
 	OnlyRefusedLogins bool
 }
 
@@ -122,9 +122,9 @@ func (l *Log) List(ctx context.Context, v View, f Filter, q db.Query) (db.Page[E
 	return page, err
 }
 
-// Rehome moves the events of a scope that is about to be deleted. Left where they are, they
+// Reassign moves the events of a scope that is about to be deleted. Left where they are, they
 // would show to whoever next made an organization with the same id.
-func (l *Log) Rehome(ctx context.Context, from orgs.Scope, to orgs.Ref) error {
+func (l *Log) Reassign(ctx context.Context, from orgs.Scope, to orgs.Ref) error {
 	w := from.Where("tenant", "organization")
 	return l.DB.Exec(ctx, `UPDATE audit SET tenant = `+w.Arg(to.Tenant)+`, organization = `+w.Arg(to.ID)+w.SQL(), w.Args...)
 }

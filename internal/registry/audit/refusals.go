@@ -19,7 +19,7 @@ const (
 	refusalWindow      = 10 * time.Minute
 )
 
-// Refusals puts refusals into the audit, and those of logins among the traces.
+// Refusals writes refusals to the audit log, and those of logins to the traces as well.
 type Refusals struct {
 	Log    *Log
 	Realms *realms.Store
@@ -27,10 +27,10 @@ type Refusals struct {
 	KV     kv.Store
 }
 
-// Keep stores r if it concerns a realm, an app or an account.
-func (k Refusals) Keep(ctx context.Context, r *refusal.Refusal, reference string) error {
-	// A slip in a form is no event. Nor is the no that an app gets when it asks quietly whether
-	// anyone is signed in.
+// Record stores r if it concerns a realm, an app or an account.
+func (k Refusals) Record(ctx context.Context, r *refusal.Refusal, reference string) error {
+	// A mistake in a form is not worth an event. Nor is the answer to an app that asks, with
+	// prompt=none, whether anyone is signed in.
 	if r.Realm+r.App+r.User == "" || r.Cause == refusal.Invalid || r.Cause == refusal.LoginRequired {
 		return nil
 	}
@@ -50,6 +50,6 @@ func (k Refusals) Keep(ctx context.Context, r *refusal.Refusal, reference string
 		e.Organization = realm.Organization
 	}
 	return k.Log.DB.Transact(ctx, func(ctx context.Context) error {
-		return cmp.Or(k.Log.Write(ctx, e), k.Traces.Keep(ctx, realm, r, reference))
+		return cmp.Or(k.Log.Write(ctx, e), k.Traces.Record(ctx, realm, r, reference))
 	})
 }

@@ -2,9 +2,7 @@
 // what was expected beside what arrived, and what to change.
 package diagnosis
 
-import (
-	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
-)
+import "github.com/hallpass-sso/hallpass/internal/platform/refusal"
 
 // The steps of a login.
 const (
@@ -26,12 +24,12 @@ type remedy struct {
 
 const (
 	fixClock = "Compare the two clocks, and have the wrong one follow NTP. If they agree, the answer waited in a browser, and a new login will work."
-	nothing  = "Nothing, unless it happens often. "
+	noAction = "Nothing, unless it happens often. "
 )
 
 var remedies = map[*refusal.Cause]remedy{
 	refusal.Disabled:      {stepStart, "Enable the realm, its organization and its tenant.", nil},
-	refusal.LoginExpired:  {stepProvider, nothing + "The person left the provider's page open for over an hour.", nil},
+	refusal.LoginExpired:  {stepProvider, noAction + "The person left the provider's page open for over an hour.", nil},
 	refusal.WrongPassword: {stepProvider, "If the person is not found, check the base DN and the user filter. Otherwise they should reset their password at the district.", nil},
 	refusal.Throttled:     {stepProvider, "Have the person wait 15 minutes. If a whole school is affected, have the operator check --trusted-proxy.", nil},
 	refusal.ProviderDown:  {stepProvider, "Check the realm's address, certificate and secret, and that Hallpass may reach the provider's network.", nil},
@@ -56,7 +54,7 @@ var remedies = map[*refusal.Cause]remedy{
 	refusal.RequestMismatch:  {stepChecks, "Have the provider answer Hallpass's request, with InResponseTo, and return RelayState unchanged.", nil},
 	refusal.AssertionExpired: {stepChecks, fixClock, nil},
 	refusal.NotYetValid:      {stepChecks, fixClock, nil},
-	refusal.Replayed:         {stepChecks, nothing + "A reload or the Back button sent an answer twice.", nil},
+	refusal.Replayed:         {stepChecks, noAction + "A reload or the Back button sent an answer twice.", nil},
 	refusal.Incomplete:       {stepChecks, "Have the provider send a Web Browser SSO assertion, with the part that the detail names.", nil},
 	refusal.NoAuthnStatement: {stepChecks, "Have the provider include an AuthnStatement: set the app up for SAML 2.0 Web SSO, with an authentication context.", nil},
 	refusal.WrongDistrict:    {stepChecks, "The person used an account from elsewhere. If it is yours, add its value to the realm's required claim.", nil},
@@ -64,7 +62,7 @@ var remedies = map[*refusal.Cause]remedy{
 	refusal.NoNameID: {stepIdentity, "Have the provider send a NameID.", nameID},
 	refusal.NoUserID: {stepIdentity, "Have the provider send one lasting id, such as a NameID that is not transient, or map the user id to an attribute that arrived.", nameID},
 
-	refusal.LoginUsed:    {stepReturn, nothing + "A reload or the Back button repeated a step.", nil},
+	refusal.LoginUsed:    {stepReturn, noAction + "A reload or the Back button repeated a step.", nil},
 	refusal.WrongBrowser: {stepReturn, "Have the person allow cookies for Hallpass, and start and finish in one browser.", nil},
 
 	refusal.NoRoleGroup:   {stepRights, "Add one of the roles that arrived to a role group. If none did, have the provider send them, or map the attribute that holds them.", groups},
@@ -91,7 +89,7 @@ func (a Advice) Text() string {
 	return a.Change + " In " + string(a.Vendor) + ": " + a.Where + "."
 }
 
-// Advise returns the zero Advice for a cause that is no failed login.
+// Advise says how to mend a failed login. It returns the zero Advice for a cause that is not one.
 func Advise(cause *refusal.Cause, vendor Vendor) Advice {
 	r := remedies[cause]
 	if r.where[vendor] == "" {

@@ -12,7 +12,7 @@ import (
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
-// Strangers can cause traces and choose parts of them, so all about them is bounded.
+// Anyone can cause a trace and choose parts of it, so their number, age and size are bounded.
 const (
 	tracesPerRealm = 200
 	traceLifetime  = 14 * 24 * time.Hour
@@ -26,14 +26,14 @@ type Trace struct {
 	Comparisons []refusal.Comparison `json:"comparisons"`
 }
 
-// Traces keeps the latest of each realm.
+// Traces keeps the latest traces of each realm.
 type Traces struct {
 	DB    *db.DB
 	Clock clockwork.Clock
 }
 
-// Keep stores the trace of r, if that is a failed login.
-func (t *Traces) Keep(ctx context.Context, realm realms.Realm, r *refusal.Refusal, reference string) error {
+// Record stores the trace of r, if r is a failed login.
+func (t *Traces) Record(ctx context.Context, realm realms.Realm, r *refusal.Refusal, reference string) error {
 	trace := Trace{Cause: r.Cause.Code, Advice: Advise(r.Cause, Recognize(realm.SAML.Provider)), Comparisons: []refusal.Comparison{}}
 	if trace.Step == "" || realm.ID == "" || realm.SAML.BuiltIn {
 		return nil
@@ -55,7 +55,7 @@ func (t *Traces) Get(ctx context.Context, reference string) (Trace, error) {
 	return db.One(ctx, t.DB, func(t *Trace) []any { return []any{db.JSON(t)} }, `SELECT trace FROM traces WHERE reference = $1`, reference)
 }
 
-// Sweep deletes those that are too old.
+// Sweep deletes the traces that have expired.
 func (t *Traces) Sweep(ctx context.Context) error {
 	return t.DB.Exec(ctx, `DELETE FROM traces WHERE at < $1`, db.Time(new(t.Clock.Now().Add(-traceLifetime))))
 }

@@ -6,7 +6,7 @@ import (
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
-// Vendor is a make of identity provider. It is empty for one that we have no words for.
+// Vendor is a brand of identity provider. It is empty for one for which we have no specific advice.
 type Vendor string
 
 // The vendors.
@@ -18,7 +18,7 @@ const (
 	Shibboleth Vendor = "Shibboleth"
 )
 
-// Recognize tells a SAML provider's make by its addresses.
+// Recognize guesses a SAML provider's vendor from its addresses.
 func Recognize(p realms.Provider) Vendor {
 	addresses := strings.ToLower(p.EntityID + " " + p.RedirectURL + " " + p.PostURL)
 	for _, known := range []struct {
@@ -35,7 +35,7 @@ func Recognize(p realms.Provider) Vendor {
 	return ""
 }
 
-// setting is one thing to set, as each vendor names it.
+// setting says where one setting is found in each vendor's product.
 type setting map[Vendor]string
 
 var (

@@ -35,7 +35,7 @@ type Identity struct {
 
 	AuthTime time.Time `json:"auth_time"`
 	NotAfter time.Time `json:"not_after,omitzero"` // when the provider wants the session over
-	Upstream Name      `json:"upstream,omitzero"`  // what it calls the person, if it has single logout
+	Upstream Name      `json:"upstream,omitzero"`  // the provider's name for the person, if it has single logout
 }
 
 // Account is what the built-in provider adds about a hosted account. No other realm sets it.
@@ -53,7 +53,7 @@ type Impersonator struct {
 	Sandbox  string  `json:"sandbox"` // the id of its tenant and of its realm
 }
 
-// Voucher is the launch key that vouched for someone in place of their realm's provider.
+// Voucher names the launch key that signed someone in, in place of their realm's provider.
 type Voucher struct {
 	Key        string     `json:"key"`
 	KeyUID     string     `json:"key_uid"`
@@ -61,7 +61,7 @@ type Voucher struct {
 	Assessment Assessment `json:"assessment"`
 }
 
-// Assessment is the record of such a launch, which the app gets as a claim.
+// Assessment describes an assessment launch. The app gets it as a claim.
 type Assessment struct {
 	ID         string            `json:"id"`
 	New        bool              `json:"new"`
@@ -81,10 +81,11 @@ type Name struct {
 	SPQualifier string `json:"sp_qualifier,omitempty"`
 }
 
-// Impersonated reports whether the person is made up.
+// Impersonated reports whether a sandbox's developer is acting as this made-up person.
 func (id Identity) Impersonated() bool { return id.Impersonator.Username != "" }
 
-// Behind returns the hosted account whose password was typed, if any was.
+// Behind returns the hosted account that signed in: the impersonator's or the person's own. It is zero
+// for a district's people.
 func (id Identity) Behind() Account { return cmp.Or(id.Impersonator.Account, id.Account) }
 
 // DisplayName is what pages call the person.

@@ -17,7 +17,7 @@ type Ref struct {
 	ID     string `json:"id"`
 }
 
-// String gives "tenant/id". A tenant's id has no slash, so the first one parts the two.
+// String returns "tenant/id". A tenant's id has no slash, so the first slash is the separator.
 func (r Ref) String() string {
 	if r == (Ref{}) {
 		return ""
@@ -35,7 +35,7 @@ const (
 	School   Type = "school"
 )
 
-// Types lists them all.
+// Types lists the levels, from the top.
 var Types = []Type{State, District, School}
 
 // Organization is a node in a tenant's tree.

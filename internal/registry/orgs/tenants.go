@@ -40,7 +40,7 @@ func (s *Store) loadTenant(ctx context.Context, id string) (Tenant, error) {
 	return db.One(ctx, s.db, tenantColumns, selectTenants+` WHERE id = $1`, id)
 }
 
-// Tenants lists them.
+// Tenants returns a page of tenants, sorted by name.
 func (s *Store) Tenants(ctx context.Context, q db.Query) (db.Page[Tenant], error) {
 	var w db.Where
 	w.Search("search", q)

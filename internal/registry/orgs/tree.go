@@ -14,7 +14,7 @@ type Tree struct {
 	children map[string][]string
 }
 
-// Tree returns a tenant's. It is shared: change only a [Tree.Clone].
+// Tree returns a tenant's tree. It is shared: change only a [Tree.Clone].
 func (s *Store) Tree(ctx context.Context, tenant string) (*Tree, error) {
 	return s.trees.Get(ctx, tenant)
 }
@@ -24,7 +24,7 @@ func (s *Store) loadTree(ctx context.Context, tenant string) (*Tree, error) {
 	return NewTree(tenant, all), err
 }
 
-// NewTree arranges organizations.
+// NewTree builds a tree from a tenant's organizations.
 func NewTree(tenant string, all []Organization) *Tree {
 	t := &Tree{Tenant: tenant, byID: map[string]Organization{}, children: map[string][]string{}}
 	for _, o := range all {
@@ -89,7 +89,8 @@ func (t *Tree) Within(root, id string) bool {
 	return true
 }
 
-// District returns the district that an organization is or is in, or failing that its topmost.
+// District returns the district at or above an organization, or with none the topmost organization
+// above it.
 func (t *Tree) District(id string) Organization {
 	o := t.byID[id]
 	for o.Type != District && o.Parent != "" {

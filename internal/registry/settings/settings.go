@@ -14,7 +14,7 @@ const (
 	maxAuditDays     = 3650
 )
 
-// Settings is all of them.
+// Settings holds the options that apply to the whole deployment.
 type Settings struct {
 	HelpURL        string `json:"help_url"`
 	PrivacyURL     string `json:"privacy_url"`
@@ -42,7 +42,7 @@ func NewStore(d *db.DB) *Store {
 // Get returns the settings.
 func (s *Store) Get(ctx context.Context) (Settings, error) { return s.cached.Get(ctx, struct{}{}) }
 
-// Save replaces them.
+// Save checks and replaces the settings.
 func (s *Store) Save(ctx context.Context, to Settings) error {
 	if err := cmp.Or(field.OptionalWebURL("help_url", to.HelpURL), field.OptionalWebURL("privacy_url", to.PrivacyURL),
 		field.OptionalWebURL("terms_url", to.TermsURL)); err != nil {

@@ -15,7 +15,8 @@ import (
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
-// Login is an earlier login on which an answer rests. The zero value is one that is just over.
+// Login gives the times of the session on which an answer rests. The zero value means that the person
+// has just signed in.
 type Login struct {
 	At    time.Time `json:"at"`
 	Until time.Time `json:"until"`
@@ -27,21 +28,21 @@ func (i *Issuer) Answer(req Request, person realms.Asserted, earlier Login) (web
 	if err != nil {
 		return web.Form{}, err
 	}
-	return Seal(draft)
+	return Sign(draft)
 }
 
 // Draft returns an answer whose assertion is made but not yet signed.
 func (i *Issuer) Draft(req Request, person realms.Asserted, earlier Login) (*saml.IdpAuthnRequest, error) {
-	draft, err := i.Blank(req, "")
+	draft, err := i.NewResponse(req, "")
 	if err != nil {
 		return nil, err
 	}
-	return draft, Assert(draft, identity.Name{Value: person.NameID, Session: secret.New(), Format: string(saml.PersistentNameIDFormat)}, person.Attributes, earlier)
+	return draft, AddAssertion(draft, identity.Name{Value: person.NameID, Session: secret.New(), Format: string(saml.PersistentNameIDFormat)}, person.Attributes, earlier)
 }
 
-// Blank returns an answer with nothing in it yet, to one of the service provider's assertion
-// consumers, or if that is empty to its default one.
-func (i *Issuer) Blank(req Request, consumer string) (*saml.IdpAuthnRequest, error) {
+// NewResponse returns a response with no assertion yet, addressed to one of the service provider's
+// assertion consumers, or if consumer is empty to the default one.
+func (i *Issuer) NewResponse(req Request, consumer string) (*saml.IdpAuthnRequest, error) {
 	// The library would put the address of a real request in the assertion.
 	draft, err := i.idp.NewIdpInitiatedRequest(&http.Request{}, i.audience.EntityID, req.RelayState)
 	if err != nil {
@@ -61,8 +62,8 @@ func (i *Issuer) Blank(req Request, consumer string) (*saml.IdpAuthnRequest, err
 	return nil, refusal.BadSAMLRequest.Because("%q is no longer among the app's assertion consumers", consumer)
 }
 
-// Assert puts an assertion into a blank answer.
-func Assert(draft *saml.IdpAuthnRequest, name identity.Name, attributes []realms.Attribute, earlier Login) error {
+// AddAssertion puts an assertion into a response from [Issuer.NewResponse].
+func AddAssertion(draft *saml.IdpAuthnRequest, name identity.Name, attributes []realms.Attribute, earlier Login) error {
 	err := saml.DefaultAssertionMaker{}.MakeAssertion(draft, &saml.Session{CreateTime: draft.Now, Index: name.Session, NameID: name.Value, NameIDFormat: name.Format})
 	if err != nil {
 		return err
@@ -71,7 +72,7 @@ func Assert(draft *saml.IdpAuthnRequest, name identity.Name, attributes []realms
 	if statement.SubjectLocality = nil; !earlier.At.IsZero() {
 		statement.AuthnInstant, statement.SessionNotOnOrAfter = earlier.At, &earlier.Until
 	}
-	var said saml.AttributeStatement
+	var listed saml.AttributeStatement
 	for _, a := range attributes {
 		attribute := saml.Attribute{Name: a.Name, NameFormat: "urn:oasis:names:tc:SAML:2.0:attrname-format:basic"}
 		if strings.Contains(a.Name, ":") {
@@ -81,16 +82,16 @@ func Assert(draft *saml.IdpAuthnRequest, name identity.Name, attributes []realms
 			// With a type, the library would name a prefix whose declaration its signing drops.
 			attribute.Values = append(attribute.Values, saml.AttributeValue{Value: v})
 		}
-		said.Attributes = append(said.Attributes, attribute)
+		listed.Attributes = append(listed.Attributes, attribute)
 	}
 	if draft.Assertion.AttributeStatements = nil; len(attributes) > 0 {
-		draft.Assertion.AttributeStatements = []saml.AttributeStatement{said}
+		draft.Assertion.AttributeStatements = []saml.AttributeStatement{listed}
 	}
 	return nil
 }
 
-// Seal signs an answer, and encrypts its assertion if the service provider has a key for that.
-func Seal(draft *saml.IdpAuthnRequest) (web.Form, error) {
+// Sign signs an answer, and encrypts its assertion if the service provider has a key for that.
+func Sign(draft *saml.IdpAuthnRequest) (web.Form, error) {
 	posted, err := draft.PostBinding()
 	form := web.Form{URL: posted.URL, Fields: url.Values{"SAMLResponse": {posted.SAMLResponse}}}
 	if posted.RelayState != "" {

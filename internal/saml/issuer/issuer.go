@@ -55,14 +55,14 @@ func New(c Config) (*Issuer, error) {
 	}}, nil
 }
 
-// With returns the issuer as it is with these keys.
+// With returns a copy of the issuer that signs with keys.
 func (i *Issuer) With(keys certs.Set) *Issuer {
 	keyed := *i
 	keyed.keys, keyed.idp.Signer, keyed.idp.Certificate = keys, keys.Current.Private, keys.Current.Certificate
 	return &keyed
 }
 
-// For returns the issuer as it faces an app.
+// For returns a copy of the issuer that serves an app in place of the gateway.
 func (i *Issuer) For(app realms.Service) *Issuer {
 	facing := *i
 	facing.audience = (*audience)(app.Descriptor())
@@ -73,7 +73,7 @@ func (i *Issuer) For(app realms.Service) *Issuer {
 // Serves reports whether its service provider has this entity ID.
 func (i *Issuer) Serves(entityID string) bool { return entityID == i.audience.EntityID }
 
-// EntityID returns the issuer's own.
+// EntityID returns the issuer's entity ID.
 func (i *Issuer) EntityID() string { return i.idp.MetadataURL.String() }
 
 type audience saml.EntityDescriptor

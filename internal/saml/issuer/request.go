@@ -69,12 +69,12 @@ func (i *Issuer) Check(r *http.Request) (*saml.IdpAuthnRequest, error) {
 	return req, nil
 }
 
-// Fields returns req as hidden fields, which [Carried] reads back.
+// Fields returns req as hidden fields, which [RequestFromFields] reads back.
 func (req Request) Fields() url.Values {
 	return url.Values{"request": {req.ID}, "relay": {req.RelayState}}
 }
 
-// Carried returns the request in a posted login form.
-func Carried(form url.Values) Request {
+// RequestFromFields reads back the request that [Request.Fields] put in a login form.
+func RequestFromFields(form url.Values) Request {
 	return Request{ID: form.Get("request"), RelayState: form.Get("relay")}
 }

@@ -73,7 +73,7 @@ func (m Message) Return() logout.Return {
 
 // Verify returns a request as the peer has signed it.
 func (l Link) Verify(m Message) (Message, error) {
-	sp, err := l.library()
+	sp, err := l.serviceProvider()
 	if err != nil {
 		return m, err
 	}
@@ -88,15 +88,17 @@ func (l Link) Verify(m Message) (Message, error) {
 	return m, nil
 }
 
-// Names reports whether a request is about name. With no index it is about all its sessions.
-func (m Message) Names(name identity.Name) bool {
+// Matches reports whether a request asks to sign name out. With no index it means all of that name's
+// sessions.
+func (m Message) Matches(name identity.Name) bool {
 	return name.Value != "" && strings.TrimSpace(m.NameID) == strings.TrimSpace(name.Value) &&
 		(len(m.SessionIndex) == 0 || slices.Contains(m.SessionIndex, name.Session))
 }
 
-// Confirms returns nil if a response says that our request was carried out. Many peers
-// sign none, and none need to: only the peer and the person's browser have seen its id.
-func (l Link) Confirms(m Message) error {
+// CheckResponse returns nil if a response says that our request was carried out. It need not be
+// signed, and many peers do not sign it: only the peer and the person's browser have seen the
+// request's id.
+func (l Link) CheckResponse(m Message) error {
 	switch status := m.Status.StatusCode.Value; {
 	case status != saml.StatusSuccess:
 		return fmt.Errorf("it answered %s", status)
@@ -105,7 +107,7 @@ func (l Link) Confirms(m Message) error {
 	case !m.Signed():
 		return nil
 	}
-	sp, err := l.library()
+	sp, err := l.serviceProvider()
 	if err == nil {
 		_, err = sp.ParseLogoutResponse(m.r, []string{m.InResponseTo})
 	}

@@ -17,7 +17,7 @@ import (
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
-func naming(id string, name identity.Name) saml.LogoutRequestOption {
+func withName(id string, name identity.Name) saml.LogoutRequestOption {
 	return func(req *saml.LogoutRequest) {
 		req.ID = id
 		req.NameID = &saml.NameID{Value: name.Value, Format: name.Format, NameQualifier: name.Qualifier, SPNameQualifier: name.SPQualifier}
@@ -27,15 +27,15 @@ func naming(id string, name identity.Name) saml.LogoutRequestOption {
 
 // Request returns the message that a browser takes to the peer to have name signed out.
 func (l Link) Request(ask logout.Ask) (web.Form, error) {
-	sp, err := l.library()
+	sp, err := l.serviceProvider()
 	if err != nil {
 		return web.Form{}, err
 	}
 	to := realms.InBrowser(l.Peer.Logout)
 	if to.Binding == saml.HTTPRedirectBinding {
-		return redirect(sp.MakeRedirectLogoutRequest("", ask.RelayState, naming(ask.ID, ask.Name)))
+		return redirect(sp.MakeRedirectLogoutRequest("", ask.RelayState, withName(ask.ID, ask.Name)))
 	}
-	req, err := sp.MakeLogoutRequest(to.Location, "", naming(ask.ID, ask.Name))
+	req, err := sp.MakeLogoutRequest(to.Location, "", withName(ask.ID, ask.Name))
 	if err != nil {
 		return web.Form{}, err
 	}
@@ -53,7 +53,7 @@ func (l Link) Response(to logout.Return, outcome logout.Outcome) (web.Form, erro
 	at := realms.InBrowser(l.Peer.Logout)
 	at.Location = cmp.Or(at.ResponseLocation, at.Location)
 	l.Peer.Logout = []realms.Endpoint{at}
-	sp, err := l.library()
+	sp, err := l.serviceProvider()
 	if err != nil {
 		return web.Form{}, err
 	}
@@ -77,16 +77,17 @@ func redirect(to *url.URL, err error) (web.Form, error) {
 
 func post(to, field string, message *etree.Element, relayState string) (web.Form, error) {
 	doc, err := etree.NewDocumentWithRoot(message).WriteToBytes()
-	form := web.Form{URL: to, Fields: url.Values{field: {base64.StdEncoding.EncodeToString(doc)}}, Leaving: true}
+	form := web.Form{URL: to, Fields: url.Values{field: {base64.StdEncoding.EncodeToString(doc)}}, Logout: true}
 	if relayState != "" {
 		form.Fields.Set("RelayState", relayState)
 	}
 	return form, err
 }
 
-// Call has name signed out without a browser: by SOAP, or else by taking the browser's part.
-// The latter works with peers that find a session by its name, and not only by their cookie.
-func (l Link) Call(ctx context.Context, client *http.Client, name identity.Name) error {
+// SendBackChannel signs name out without a browser: by SOAP, or else by sending the request that a
+// browser would. The latter works with peers that find a session by its name, and not only by their
+// cookie.
+func (l Link) SendBackChannel(ctx context.Context, client *http.Client, name identity.Name) error {
 	id := "id-" + secret.New()
 	if realms.BySOAP(l.Peer.Logout).Location == "" {
 		message, err := l.Request(logout.Ask{ID: id, Name: name})
@@ -95,12 +96,12 @@ func (l Link) Call(ctx context.Context, client *http.Client, name identity.Name)
 		}
 		return logout.Deliver(ctx, client, message, http.StatusBadRequest)
 	}
-	sp, err := l.library()
+	sp, err := l.serviceProvider()
 	if err != nil {
 		return err
 	}
 	sp.HTTPClient = client
-	req, err := sp.MakeSOAPLogoutRequest(saml.NameID{Value: name.Value}, naming(id, name))
+	req, err := sp.MakeSOAPLogoutRequest(saml.NameID{Value: name.Value}, withName(id, name))
 	if err == nil {
 		_, err = sp.SendSOAPLogoutRequest(ctx, req)
 	}

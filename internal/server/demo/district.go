@@ -95,7 +95,7 @@ func (d district) mount(demo *Demo, origin string, clock clockwork.Clock) error 
 		if i < 0 {
 			return refusal.BadRequest.Because("%s has no such person", d.Name)
 		}
-		form, err := provider.Answer(issuer.Carried(r.PostForm), d.describe(d.People[i]), issuer.Login{})
+		form, err := provider.Answer(issuer.RequestFromFields(r.PostForm), d.describe(d.People[i]), issuer.Login{})
 		if err != nil {
 			return err
 		}

@@ -76,7 +76,7 @@ func (d *District) answer(at *url.URL, user string) (web.Form, error) {
 	}
 	draft.ResponseEl = response.Element()
 	draft.ResponseEl.AddChild(draft.AssertionEl)
-	return issuer.Seal(draft)
+	return issuer.Sign(draft)
 }
 
 // Login takes a new browser from the app's link to its tokens, with PKCE and a nonce. The realm

@@ -31,14 +31,14 @@ func (rt *Router) writeRefusal(w http.ResponseWriter, req *http.Request, r *refu
 
 // Form is a message for a browser to post to another site. With no fields it is a redirect.
 type Form struct {
-	URL     string
-	Fields  url.Values
-	Leaving bool // it is part of a logout
+	URL    string
+	Fields url.Values
+	Logout bool // the page says "signing you out", not "in"
 }
 
 var forwardPage = templates.NewPage[Form]("forward")
 
-// Forward has the browser take f to its site.
+// Forward sends the browser to f's URL, by a redirect or by a form that submits itself.
 func (s *Site) Forward(w http.ResponseWriter, f Form) error {
 	if f.Fields == nil {
 		Redirect(w, f.URL)
@@ -48,7 +48,7 @@ func (s *Site) Forward(w http.ResponseWriter, f Form) error {
 	return forwardPage.Write(w, http.StatusOK, templates.Frame{Base: s.base}, f)
 }
 
-// JSON answers with v.
+// JSON writes v as a JSON response.
 func JSON[T any](w http.ResponseWriter, status int, v T) error {
 	body, err := json.Marshal(v)
 	if err != nil {
@@ -58,7 +58,7 @@ func JSON[T any](w http.ResponseWriter, status int, v T) error {
 	return nil
 }
 
-// Bytes answers with body.
+// Bytes writes body as the response.
 func Bytes(w http.ResponseWriter, status int, contentType string, body []byte) {
 	w.Header().Set("Content-Type", contentType)
 	w.WriteHeader(status)

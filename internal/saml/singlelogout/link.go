@@ -1,5 +1,5 @@
-// Package singlelogout is the messages of SAML single logout. They are the same whichever way they go, so
-// one [Link] serves Hallpass towards a district's provider and towards an app.
+// Package singlelogout reads and writes the messages of SAML single logout. They are the same in both
+// directions, so a [Link] serves towards a district's provider and towards an app.
 package singlelogout
 
 import (
@@ -14,7 +14,8 @@ import (
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
-// Link is Hallpass in one of its two roles, facing one peer.
+// Link exchanges logout messages between one peer and Hallpass, as service provider or as identity
+// provider.
 type Link struct {
 	Site      *web.Site
 	Role      string // the route below which its metadata and slo are
@@ -24,14 +25,14 @@ type Link struct {
 	Clock     clockwork.Clock
 }
 
-// Endpoints returns where a role of ours takes logout messages.
+// Endpoints returns our logout endpoints at a location, one for each binding.
 func Endpoints(location string) []realms.Endpoint {
 	return []realms.Endpoint{{Binding: saml.HTTPRedirectBinding, Location: location}, {Binding: saml.HTTPPostBinding, Location: location}}
 }
 
-// library casts us as the service provider and the peer as the identity provider, whichever we
-// are, since only that half of the library offers each step on its own.
-func (l Link) library() (*saml.ServiceProvider, error) {
+// serviceProvider configures the SAML library with us as the service provider, whichever role we have,
+// since only that half of the library offers each step on its own.
+func (l Link) serviceProvider() (*saml.ServiceProvider, error) {
 	at, err := url.Parse(l.Site.URL(l.Role + "/slo"))
 	if err != nil {
 		return nil, err

@@ -6,12 +6,12 @@ import (
 	"sync"
 )
 
-// Group has writers who arrive together share one commit, which is most of what a small write
-// costs in SQLite. Nobody waits for company: a lone writer goes at once.
-type Group[T any] struct {
-	mu      sync.Mutex
-	filling *batch[T]
-	turn    sync.Mutex
+// Batcher lets concurrent writers share one commit, which is most of what a small write costs in
+// SQLite. It adds no delay: a lone writer commits at once.
+type Batcher[T any] struct {
+	mu         sync.Mutex
+	filling    *batch[T]
+	committing sync.Mutex
 }
 
 type batch[T any] struct {
@@ -20,7 +20,7 @@ type batch[T any] struct {
 }
 
 // Do returns once commit has been called with item among others, by this caller or by another.
-func (g *Group[T]) Do(item T, commit func([]T)) {
+func (g *Batcher[T]) Do(item T, commit func([]T)) {
 	g.mu.Lock()
 	if g.filling == nil {
 		g.filling = &batch[T]{done: make(chan struct{})}
@@ -33,8 +33,8 @@ func (g *Group[T]) Do(item T, commit func([]T)) {
 		return
 	}
 	defer close(b.done)
-	g.turn.Lock()
-	defer g.turn.Unlock()
+	g.committing.Lock()
+	defer g.committing.Unlock()
 	runtime.Gosched() // requests that are ready to run may be about to join
 	g.mu.Lock()
 	g.filling = nil
@@ -42,33 +42,33 @@ func (g *Group[T]) Do(item T, commit func([]T)) {
 	commit(b.items)
 }
 
-type shared struct {
+type batchedWrite struct {
 	ctx context.Context //nolint:containedctx // it is carried to the goroutine that commits
 	fn  func(context.Context) error
 	err error
 }
 
-// Share is [DB.Transact] for a small write that is made very often.
-// If another's write fails, fn is run again on its own.
-func (d *DB) Share(ctx context.Context, fn func(context.Context) error) error {
+// TransactBatched is [DB.Transact] for small, frequent writes, which share a commit on SQLite. If
+// another write in the batch fails, fn is run again on its own.
+func (d *DB) TransactBatched(ctx context.Context, fn func(context.Context) error) error {
 	if d.file == "" || d.key.in(ctx) != nil {
 		return d.Transact(ctx, fn)
 	}
-	own := &shared{ctx: context.WithoutCancel(ctx), fn: fn, err: down(context.Canceled)}
-	d.sharing.Do(own, func(all []*shared) {
-		if err := d.commitShared(all); err != nil && len(all) > 1 {
+	own := &batchedWrite{ctx: context.WithoutCancel(ctx), fn: fn, err: down(context.Canceled)}
+	d.batcher.Do(own, func(all []*batchedWrite) {
+		if err := d.commitBatch(all); err != nil && len(all) > 1 {
 			for i := range all {
-				_ = d.commitShared(all[i : i+1]) // each is told its own
+				_ = d.commitBatch(all[i : i+1]) // which records each write's own error
 			}
 		}
 	})
 	return own.err
 }
 
-func (d *DB) commitShared(all []*shared) error {
+func (d *DB) commitBatch(all []*batchedWrite) error {
 	_, err := d.transact(all[0].ctx, nil, func(ctx context.Context) error {
 		c := d.key.in(ctx)
-		c.shared = true
+		c.batched = true
 		for _, s := range all {
 			if err := s.fn(context.WithValue(s.ctx, d.key, c)); err != nil {
 				return err
