@@ -21,7 +21,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/platform/secret"
 )
 
-// Config is what [Open] needs.
+// Config is what [Open] needs. Only the gateway can fill it, so its fields may change.
 type Config struct {
 	DB    *db.DB
 	Clock clockwork.Clock

@@ -22,14 +22,14 @@ import (
 )
 
 const (
-	answerRoute   = "/idp/answer"
-	questionLabel = "app's request"
-	maxRelayState = 4000
+	answerRoute     = "/idp/answer"
+	appRequestLabel = "app's request"
+	maxRelayState   = 4000
 )
 
-// question is what remains of a SAML app's request once it is checked. It travels with the
+// appRequest is what remains of a SAML app's request once it is checked. It travels with the
 // browser while the person signs in. With no ID, the login began at the portal.
-type question struct {
+type appRequest struct {
 	App        string `json:"app"`
 	ID         string `json:"id,omitempty"`
 	Consumer   string `json:"consumer,omitempty"`
@@ -43,7 +43,7 @@ type question struct {
 
 // askedByApp checks the request of a SAML app.
 func (p *Provider) askedByApp(w http.ResponseWriter, r *http.Request, entityID string) error {
-	app, err := p.c.Admin.Apps.WithEntityID(r.Context(), entityID)
+	app, err := p.c.Apps.WithEntityID(r.Context(), entityID)
 	if err != nil {
 		return err
 	}
@@ -51,13 +51,13 @@ func (p *Provider) askedByApp(w http.ResponseWriter, r *http.Request, entityID s
 	if err == nil && len(checked.RelayState) > maxRelayState {
 		err = refusal.TooLarge.Because("RelayState is over the limit of %d bytes", maxRelayState)
 	}
-	if err = cmp.Or(p.c.Admin.Access.Open(app), err); err != nil {
+	if err = cmp.Or(p.c.Access.CheckAppApproved(app), err); err != nil {
 		refused := refusal.From(err)
 		refused.App = app.ClientID
 		return refused
 	}
 	req := checked.Request
-	q := question{App: app.ClientID, ID: req.ID, Consumer: checked.ACSEndpoint.Location, RelayState: checked.RelayState, Passive: isSet(req.IsPassive)}
+	q := appRequest{App: app.ClientID, ID: req.ID, Consumer: checked.ACSEndpoint.Location, RelayState: checked.RelayState, Passive: isSet(req.IsPassive)}
 	if policy := req.NameIDPolicy; policy != nil && policy.Format != nil {
 		q.Transient = *policy.Format == string(saml.TransientNameIDFormat)
 	}
@@ -71,7 +71,7 @@ func (p *Provider) askedByApp(w http.ResponseWriter, r *http.Request, entityID s
 		return p.serve(w, r, q, !q.After.IsZero())
 	}
 	// A browser withholds our Lax cookies from another site's post.
-	back, err := p.wayBack(q)
+	back, err := p.resumeRoute(q)
 	if err == nil {
 		p.c.Site.Redirect(w, back)
 	}
@@ -80,13 +80,13 @@ func (p *Provider) askedByApp(w http.ResponseWriter, r *http.Request, entityID s
 
 func isSet(flag *bool) bool { return flag != nil && *flag }
 
-func (p *Provider) wayBack(q question) (string, error) {
-	wrapped, err := secret.Wrap(p.c.Keys, questionLabel, q)
+func (p *Provider) resumeRoute(q appRequest) (string, error) {
+	wrapped, err := secret.Wrap(p.c.Keys, appRequestLabel, q)
 	return web.WithQuery(answerRoute, url.Values{"request": {wrapped}}), err
 }
 
 func (p *Provider) resumeApp(w http.ResponseWriter, r *http.Request) error {
-	q, err := secret.Unwrap[question](p.c.Keys, questionLabel, r.Form.Get("request"))
+	q, err := secret.Unwrap[appRequest](p.c.Keys, appRequestLabel, r.Form.Get("request"))
 	if err != nil {
 		return refusal.BadRequest.Because("the link to the app's request is damaged")
 	}
@@ -98,13 +98,13 @@ func (p *Provider) Launches(app apps.App) bool { return app.SAML != nil && !app.
 
 // Launch sends one.
 func (p *Provider) Launch(w http.ResponseWriter, r *http.Request, app apps.App, _ *session.Session, _ access.Grant) error {
-	return p.serve(w, r, question{App: app.ClientID, RelayState: app.URL}, false)
+	return p.serve(w, r, appRequest{App: app.ClientID, RelayState: app.URL}, false)
 }
 
-// serve answers a question, or has the person sign in first.
-func (p *Provider) serve(w http.ResponseWriter, r *http.Request, q question, force bool) error {
+// serve answers an app's request, or has the person sign in first.
+func (p *Provider) serve(w http.ResponseWriter, r *http.Request, q appRequest, force bool) error {
 	ctx := r.Context()
-	app, err := p.c.Admin.Apps.Get(ctx, q.App)
+	app, err := p.c.Apps.Get(ctx, q.App)
 	if err != nil {
 		return err
 	}
@@ -112,12 +112,12 @@ func (p *Provider) serve(w http.ResponseWriter, r *http.Request, q question, for
 	if err != nil {
 		return err
 	}
-	current, err := p.c.Login.Sessions.Current(r)
+	current, err := p.c.Sessions.Current(r)
 	if err != nil {
 		return err
 	}
 	need := login.Request{App: q.App, Realm: login.SandboxFor(app, current), Force: force || (!q.After.IsZero() && (current == nil || current.LoggedIn().Before(q.After)))}
-	if need.Next, err = p.wayBack(q); err != nil {
+	if need.Next, err = p.resumeRoute(q); err != nil {
 		return err
 	}
 	switch {
@@ -130,7 +130,7 @@ func (p *Provider) serve(w http.ResponseWriter, r *http.Request, q question, for
 		return p.c.Login.Require(w, r, need)
 	}
 	need.Realm = current.Identity.Realm
-	grant, err := p.c.Admin.Access.Decide(ctx, current.Identity, app)
+	grant, err := p.c.Access.Decide(ctx, current.Identity, app)
 	var name identity.Name
 	if err == nil {
 		name, err = p.nameFor(app, q, current)
@@ -143,7 +143,7 @@ func (p *Provider) serve(w http.ResponseWriter, r *http.Request, q question, for
 	case q.Subject != "" && q.Subject != name.Value:
 		return p.decline(w, r, draft, q, saml.StatusUnknownPrincipal, refusal.LoginRequired.Because("the request names someone other than who is signed in"))
 	}
-	if err := p.c.Login.Sessions.Enter(ctx, current, session.Visit{App: app.ClientID, Name: name}); err != nil {
+	if err := p.c.Sessions.Enter(ctx, current, session.Visit{App: app.ClientID, Name: name}); err != nil {
 		return err
 	}
 	if err := issuer.AddAssertion(draft, name, attributes(app, grant), issuer.Login{At: current.Identity.AuthTime, Until: current.Expires}); err != nil {
@@ -153,7 +153,7 @@ func (p *Provider) serve(w http.ResponseWriter, r *http.Request, q question, for
 }
 
 // draft returns an empty answer to the app as it is registered now.
-func (p *Provider) draft(ctx context.Context, app apps.App, q question) (*saml.IdpAuthnRequest, error) {
+func (p *Provider) draft(ctx context.Context, app apps.App, q appRequest) (*saml.IdpAuthnRequest, error) {
 	keys, err := p.c.Keys.Keys(ctx, certs.IDP)
 	switch {
 	case err != nil:
@@ -168,7 +168,7 @@ func (p *Provider) draft(ctx context.Context, app apps.App, q question) (*saml.I
 }
 
 // decline tells the app, and not the person, why there is no assertion.
-func (p *Provider) decline(w http.ResponseWriter, r *http.Request, draft *saml.IdpAuthnRequest, q question, status string, why error) error {
+func (p *Provider) decline(w http.ResponseWriter, r *http.Request, draft *saml.IdpAuthnRequest, q appRequest, status string, why error) error {
 	refused := refusal.From(why)
 	refused.App = q.App
 	message := refused.Cause.Code + ", reference " + p.c.Refusals.Record(r.Context(), refused)

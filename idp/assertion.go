@@ -20,7 +20,7 @@ var formats = map[apps.NameID]saml.NameIDFormat{
 
 // nameFor returns what an app is to call the person. A request can ask for a transient name, but
 // not for an e-mail address: any district can assert any, so that is for the developer to choose.
-func (p *Provider) nameFor(app apps.App, q question, s *session.Session) (identity.Name, error) {
+func (p *Provider) nameFor(app apps.App, q appRequest, s *session.Session) (identity.Name, error) {
 	kind := cmp.Or(app.NameID, apps.Persistent)
 	if app.NameID == "" && q.Transient {
 		kind = apps.Transient

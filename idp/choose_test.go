@@ -135,7 +135,7 @@ func TestAnImpersonationLandsInTheDevelopersOwnSandbox(t *testing.T) {
 func TestADistrictsProviderCannotClaimAnImpersonation(t *testing.T) {
 	g := testgate.StartSandbox(t)
 	dara := g.NewDeveloper("dara")
-	account, err := g.Admin.Accounts.Get(t.Context(), dara.Username)
+	account, err := g.Accounts.Get(t.Context(), dara.Username)
 	must.OK(t, err)
 	person := testgate.Person("tnguyen", "Teacher")
 	person.NameID = account.ID
@@ -228,10 +228,10 @@ func TestAChangeMadeInTheDirectoryItselfEndsItToo(t *testing.T) {
 	g := testgate.StartSandbox(t)
 	dara, eli := g.NewDeveloper("dara"), g.NewDeveloper("eli")
 	token := dara.TestAs("Teacher").AccessToken
-	account, err := g.Admin.Accounts.Get(t.Context(), dara.Username)
+	account, err := g.Accounts.Get(t.Context(), dara.Username)
 	must.OK(t, err)
 	account.Organization.Tenant = eli.Sandbox
-	must.OK(t, g.Admin.Accounts.Save(t.Context(), account))
+	must.OK(t, g.Accounts.Save(t.Context(), account))
 	g.Userinfo(token).Fails("invalid_token", refusal.NotDeveloper)
 }
 

@@ -5,24 +5,20 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/hallpass-sso/hallpass/internal/in/ldap"
+	"github.com/hallpass-sso/hallpass/internal/core/login"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
 	"github.com/hallpass-sso/hallpass/internal/saml/issuer"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
-// checkDistrict signs in someone whose password is in their district's directory, or its roster.
+// checkDistrict signs in someone whose password is their district's to check.
 func (p *Provider) checkDistrict(w http.ResponseWriter, r *http.Request, req issuer.Request, realm realms.Realm) error {
 	username := strings.TrimSpace(r.PostForm.Get("username"))
 	var person realms.Asserted
 	// No hosted account's name has a line break, so theirs and a district's are counted apart.
 	err := p.throttle.password(w, r, realm.UID+"\n"+accounts.Canonical(username), func() (err error) {
-		check := p.checkDirectory
-		if realm.RosterPasswords {
-			check = p.checkRoster
-		}
-		person, err = check(r.Context(), realm, username, r.PostForm.Get("password"))
+		person, err = p.checkWithKind(r.Context(), login.Credentials{Realm: realm, Username: username, Password: r.PostForm.Get("password")})
 		return err
 	})
 	if err == nil {
@@ -36,11 +32,13 @@ func (p *Provider) checkDistrict(w http.ResponseWriter, r *http.Request, req iss
 	return refused
 }
 
-func (p *Provider) checkDirectory(ctx context.Context, realm realms.Realm, username, password string) (realms.Asserted, error) {
-	bindPassword, err := realm.OpenSecret(p.c.Keys)
+func (p *Provider) checkWithKind(ctx context.Context, c login.Credentials) (realms.Asserted, error) {
+	kind, err := p.c.Kinds.Get(c.Realm.Kind())
+	if err == nil && kind.SecretField() != "" {
+		c.Secret, err = c.Realm.OpenSecret(p.c.Keys)
+	}
 	if err != nil {
 		return realms.Asserted{}, err
 	}
-	server := ldap.Directory{LDAP: realm.LDAP, BindPassword: bindPassword, Mapping: realm.Attributes, Networks: p.c.Admin.Networks}
-	return server.Authenticate(ctx, username, password)
+	return kind.Passwords(ctx, c)
 }

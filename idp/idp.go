@@ -16,30 +16,46 @@ import (
 
 	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/admin"
+	"github.com/hallpass-sso/hallpass/internal/core/access"
 	"github.com/hallpass-sso/hallpass/internal/core/login"
 	"github.com/hallpass-sso/hallpass/internal/core/logout"
+	"github.com/hallpass-sso/hallpass/internal/core/recentlogins"
+	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/field"
 	"github.com/hallpass-sso/hallpass/internal/platform/kv"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
 	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
+	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/registry/settings"
 	"github.com/hallpass-sso/hallpass/internal/saml/issuer"
 	"github.com/hallpass-sso/hallpass/internal/saml/singlelogout"
 	"github.com/hallpass-sso/hallpass/realms"
 	"github.com/hallpass-sso/hallpass/templates"
 )
 
-// Config is what a [Provider] needs.
+// Config is what a [Provider] needs. Only the gateway can fill it, so its fields may change.
 type Config struct {
-	Site     *web.Site
-	Keys     *certs.Keyring
-	KV       kv.Store
-	Admin    *admin.Service
-	Logout   *logout.Flow
-	Login    *login.Flow
-	Refusals *refusal.Recorder
-	Clock    clockwork.Clock
+	Site         *web.Site
+	Keys         *certs.Keyring
+	KV           kv.Store
+	Realms       *realms.Store
+	Apps         *apps.Store
+	Accounts     *accounts.Directory
+	Credentials  *accounts.Credentials
+	Settings     *settings.Store
+	RecentLogins *recentlogins.Store
+	Access       *access.Access
+	Sessions     *session.Manager
+	Admin        admin.SelfService
+	Kinds        *login.Kinds
+	Login        *login.Flow
+	Logout       *logout.Flow
+	Channels     *logout.Channels
+	Refusals     *refusal.Recorder
+	Clock        clockwork.Clock
+	Sandboxes    bool
 }
 
 // Provider signs hosted accounts in.
@@ -52,7 +68,12 @@ type Provider struct {
 // New returns a provider.
 func New(c Config) (*Provider, error) {
 	i, err := issuer.New(issuer.Config{URL: c.Site.URL("/idp"), Gateway: c.Site, Logout: singlelogout.Endpoints(c.Site.URL("/idp/slo")), Clock: c.Clock})
-	return &Provider{c: c, issuer: i, throttle: throttle{c.Site, c.Keys, c.KV}}, err
+	if err != nil {
+		return nil, err
+	}
+	p := &Provider{c: c, issuer: i, throttle: throttle{c.Site, c.Keys, c.KV}}
+	c.Channels.RegisterSAMLApps(p.BackChannel(), p.LogoutPeer)
+	return p, nil
 }
 
 // Describe returns what a realm needs in order to trust this provider.
@@ -92,15 +113,15 @@ func (p *Provider) Mount(rt *web.Router) {
 	rt.Page("GET /idp/metadata", p.metadata)
 	rt.Inbound("/idp/sso", p.ask)
 	rt.Page("GET "+answerRoute, p.resumeApp)
-	rt.Inbound("/idp/slo", p.logout)
+	rt.Inbound("/idp/slo", singlelogout.Handler(p.c.Logout, p.linkToAsked, p.logout))
 	rt.Page("POST /idp/login", p.check)
-	rt.Page("POST /idp/step", p.resuming((*signIn).take))
-	rt.Page("POST /idp/wish", p.wish)
+	rt.Page("POST /idp/step", p.resuming((*signIn).submitStep))
+	rt.Page("POST /idp/wish", p.requestChange)
 	rt.Page("GET "+admin.LinkRoute, p.openLink)
 	rt.Page("POST "+admin.LinkRoute, p.useLink)
 	rt.Page("GET /idp/forgot", p.forgot)
 	rt.Page("POST /idp/forgot", p.mailReset)
-	if p.c.Admin.Sandboxes {
+	if p.c.Sandboxes {
 		rt.Page("POST /idp/choose", p.resuming((*signIn).choose))
 		rt.Page("GET /signup", p.askSignup)
 		rt.Page("POST /signup", p.signUp)
@@ -161,21 +182,21 @@ func (p *Provider) ask(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	realm, err := p.c.Login.RealmOf(r.Context(), req.RelayState)
-	var recalled *signIn
+	var resumed *signIn
 	if err == nil && !realm.HasOwnPasswords() {
-		recalled, err = p.recall(w, r, req)
+		resumed, err = p.resumeDeveloper(w, r, req)
 	}
 	switch {
 	case err != nil:
 		return err
-	case recalled != nil:
-		return recalled.pause(stepChoose, nil)
+	case resumed != nil:
+		return resumed.pause(stepChoose, nil)
 	}
 	return p.showPassword(w, r, req, realm, nil)
 }
 
 func (p *Provider) showPassword(w http.ResponseWriter, r *http.Request, req issuer.Request, realm realms.Realm, wrong *problem) error {
-	view := passwordView{req.Fields(), r.PostForm.Get("username"), wishes[p.wished(r)], p.c.Admin.Sandboxes, nil, wrong}
+	view := passwordView{req.Fields(), r.PostForm.Get("username"), changePurposes[p.requestedChange(r)], p.c.Sandboxes, nil, wrong}
 	if realm.HasOwnPasswords() {
 		view.District = &realm
 	}
@@ -209,11 +230,11 @@ func (p *Provider) check(w http.ResponseWriter, r *http.Request) error {
 // authenticate reads the epoch before it checks the password. The other way round, a reset
 // during the check would give the old password the new epoch.
 func (p *Provider) authenticate(ctx context.Context, username, password string) (account accounts.Account, epoch int64, err error) {
-	if account, err = p.c.Admin.Accounts.Get(ctx, username); err != nil && !errors.Is(err, db.ErrNotFound) {
+	if account, err = p.c.Accounts.Get(ctx, username); err != nil && !errors.Is(err, db.ErrNotFound) {
 		return account, 0, err
 	}
-	if epoch, err = p.c.Admin.Credentials.Epoch(ctx, account.ID); err == nil {
-		account, err = p.c.Admin.Accounts.Authenticate(ctx, username, password)
+	if epoch, err = p.c.Credentials.Epoch(ctx, account.ID); err == nil {
+		account, err = p.c.Accounts.Authenticate(ctx, username, password)
 	}
 	return account, epoch, err
 }

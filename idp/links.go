@@ -5,7 +5,6 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/hallpass-sso/hallpass/internal/admin"
 	"github.com/hallpass-sso/hallpass/internal/platform/field"
 	"github.com/hallpass-sso/hallpass/internal/platform/text"
 	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
@@ -74,18 +73,18 @@ type forgotView struct {
 var forgotPage = templates.NewPage[forgotView]("forgot")
 
 func (p *Provider) forgot(w http.ResponseWriter, r *http.Request) error {
-	return forgotPage.Write(w, http.StatusOK, p.c.Site.Frame(r), forgotView{CanMail: p.c.Admin.Mail != nil})
+	return forgotPage.Write(w, http.StatusOK, p.c.Site.Frame(r), forgotView{CanMail: p.c.Admin.CanMail()})
 }
 
 // mailReset answers the same for every name.
 func (p *Provider) mailReset(w http.ResponseWriter, r *http.Request) error {
-	if p.c.Admin.Mail == nil {
+	if !p.c.Admin.CanMail() {
 		return p.forgot(w, r)
 	}
 	name := text.Clip(accounts.Canonical(r.PostForm.Get("username")), 1000)
 	err := p.throttle.reset(r.Context(), name)
 	if err == nil {
-		err = p.c.Admin.Jobs.Add(r.Context(), admin.ResetMail{Username: name})
+		err = p.c.Admin.RequestReset(r.Context(), name)
 	}
 	view := forgotView{CanMail: true, Asked: err == nil, Problem: p.asProblem(r, err)}
 	if view.Problem == nil && !view.Asked {

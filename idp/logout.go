@@ -47,46 +47,38 @@ func (backChannel) Reach(app apps.App) logout.Reach {
 	return logout.Reach{Direct: realms.BySOAP(app.SAML.Logout).Location != "", Browser: realms.InBrowser(app.SAML.Logout).Location}
 }
 
-func (b backChannel) Tell(ctx context.Context, app apps.App, name identity.Name) error {
+func (b backChannel) Notify(ctx context.Context, client *http.Client, app apps.App, name identity.Name) error {
 	link, err := b.link(ctx, app)
 	if err != nil {
 		return err
 	}
-	return link.SendBackChannel(ctx, b.c.Logout.Client, name)
+	return link.SendBackChannel(ctx, client, name)
 }
 
-func (p *Provider) logout(w http.ResponseWriter, r *http.Request) error {
+func (p *Provider) linkToAsked(ctx context.Context, clientID, _ string) (singlelogout.Link, error) {
+	app, err := p.c.Apps.Get(ctx, clientID)
+	link, linkErr := p.link(ctx, app)
+	return link, cmp.Or(err, linkErr)
+}
+
+func (p *Provider) logout(w http.ResponseWriter, r *http.Request, m singlelogout.Message) error {
 	ctx := r.Context()
-	m, err := singlelogout.Read(r)
-	if err != nil {
-		return err
-	}
-	if m.IsResponse() {
-		return p.c.Logout.Answered(w, r, m.InResponseTo, func(clientID, _ string) error {
-			app, err := p.c.Admin.Apps.Get(ctx, clientID)
-			link, linkErr := p.link(ctx, app)
-			if err := cmp.Or(err, linkErr); err != nil {
-				return err
-			}
-			return link.CheckResponse(m)
-		})
-	}
-	app, err := p.c.Admin.Apps.WithEntityID(ctx, m.Issuer)
+	app, err := p.c.Apps.WithEntityID(ctx, m.Issuer)
 	if err != nil {
 		return refusal.From(err).Offer("Sign out", p.c.Site.URL("/oauth/logout"))
 	}
-	wish := logout.Wish{Return: m.Return()}
-	wish.App = app.ClientID
-	if wish.Sessions, err = p.named(r, m, app); errors.Is(err, refusal.LogoutUnproved) {
+	req := logout.SignOutRequest{Return: m.Return()}
+	req.App = app.ClientID
+	if req.Sessions, err = p.named(r, m, app); errors.Is(err, refusal.LogoutUnproved) {
 		refused := refusal.From(err)
 		refused.App = app.ClientID
 		p.c.Refusals.Record(ctx, refused)
-		wish.Unproved, err = true, nil
+		req.Unproved, err = true, nil
 	}
 	if err != nil {
 		return err
 	}
-	return p.c.Logout.Begin(w, r, wish)
+	return p.c.Logout.Begin(w, r, req)
 }
 
 // named returns the sessions that an app's request is about. An app without a key has no other
@@ -100,7 +92,7 @@ func (p *Provider) named(r *http.Request, m singlelogout.Message, app apps.App) 
 	if err != nil {
 		return nil, err
 	}
-	candidates, err := p.c.Login.Sessions.Stored(r.Context(), m.SessionIndex...)
+	candidates, err := p.c.Sessions.Stored(r.Context(), m.SessionIndex...)
 	if keyed && len(m.SessionIndex) == 0 {
 		candidates, err = p.anySession(r, m.NameID)
 	}
@@ -114,12 +106,12 @@ func (p *Provider) named(r *http.Request, m singlelogout.Message, app apps.App) 
 
 // anySession returns this browser's sessions, and those of the person if a NameID is their sub.
 func (p *Provider) anySession(r *http.Request, nameID string) ([]*session.Session, error) {
-	known, err := p.c.Login.People.Sessions(r.Context(), nameID)
+	known, err := p.c.RecentLogins.Sessions(r.Context(), nameID)
 	ids := make([]string, len(known))
 	for i, s := range known {
 		ids[i] = s.ID
 	}
-	theirs, theirsErr := p.c.Login.Sessions.Stored(r.Context(), ids...)
-	here, hereErr := p.c.Login.Sessions.AtBrowser(r)
+	theirs, theirsErr := p.c.Sessions.Stored(r.Context(), ids...)
+	here, hereErr := p.c.Sessions.AtBrowser(r)
 	return append(theirs, here...), cmp.Or(err, theirsErr, hereErr)
 }

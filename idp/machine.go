@@ -12,14 +12,11 @@ import (
 // No second factor can be asked for there, so an account that has one gives an API token in its
 // place. The result gives the account as it is at each later moment.
 func (p *Provider) SignInMachine(ctx context.Context, username, password string) (func(context.Context) (accounts.Account, error), error) {
-	a, username := p.c.Admin, accounts.Canonical(username)
-	if token, err := a.Credentials.Token(ctx, password); err == nil && token.Owner.Username == username {
+	username = accounts.Canonical(username)
+	if token, err := p.c.Credentials.Token(ctx, password); err == nil && token.Owner.Username == username {
 		return func(ctx context.Context) (accounts.Account, error) {
-			actor, err := a.WithToken(ctx, password)
-			if err != nil {
-				return accounts.Account{}, err
-			}
-			return actor.Self(), nil
+			_, account, err := p.c.Access.Token(ctx, password)
+			return account, err
 		}, nil
 	}
 	var account accounts.Account
@@ -31,13 +28,13 @@ func (p *Provider) SignInMachine(ctx context.Context, username, password string)
 	if err != nil {
 		return nil, err
 	}
-	factor, err := a.Credentials.FactorStatus(ctx, account.ID)
+	factor, err := p.c.Credentials.FactorStatus(ctx, account.ID)
 	if err == nil && factor.Enrolled {
 		refused := refusal.SecondFactorRequired.Because("the account has a second factor, and gave only its password")
 		refused.Sentence = "This account has two-step sign-in. Give one of its API tokens as the password."
 		err = account.Refuse(refused)
 	}
 	return func(ctx context.Context) (accounts.Account, error) {
-		return a.Access.SignedIn(ctx, account.Username, identity.Account{ID: account.ID, Epoch: epoch})
+		return p.c.Access.SignedIn(ctx, account.Username, identity.Account{ID: account.ID, Epoch: epoch})
 	}, err
 }

@@ -21,7 +21,7 @@ type signupView struct {
 var signupPage = templates.NewPage[signupView]("signup")
 
 func (p *Provider) showSignup(w http.ResponseWriter, r *http.Request, view signupView) error {
-	settings, err := p.c.Admin.Settings.Get(r.Context())
+	settings, err := p.c.Settings.Get(r.Context())
 	if err != nil {
 		return err
 	}

@@ -53,7 +53,7 @@ func TestASignupIsConfirmedByMail(t *testing.T) {
 	link := nextLink()
 	signUp(g, "Cheap pills", "zoe@example.org")
 	strangers := nextLink()
-	_, err := g.Admin.Accounts.Get(t.Context(), "zoe@example.org")
+	_, err := g.Accounts.Get(t.Context(), "zoe@example.org")
 	must.Be(t, err, db.ErrNotFound)
 
 	g.Browser().Get(link) // a mail scanner

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/hallpass-sso/hallpass/internal/core/login"
 	"github.com/hallpass-sso/hallpass/internal/platform/kv"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/secret"
@@ -30,14 +31,14 @@ const (
 
 // progress is a sign-in whose password was right. The server alone says which step is due.
 type progress struct {
-	Request      issuer.Request  `json:"request"`
-	Owner        accounts.Owner  `json:"owner"`
-	Epoch        int64           `json:"epoch"`
-	SecondFactor bool            `json:"second_factor,omitempty"`
-	Wish         wish            `json:"wish,omitempty"`
-	Due          step            `json:"due"`
-	Candidate    accounts.Factor `json:"candidate,omitempty"`
-	NoChoice     bool            `json:"no_choice,omitempty"` // it began with a wish, which is for the account itself
+	Request      issuer.Request   `json:"request"`
+	Owner        accounts.Owner   `json:"owner"`
+	Epoch        int64            `json:"epoch"`
+	SecondFactor bool             `json:"second_factor,omitempty"`
+	Change       credentialChange `json:"wish,omitempty"`
+	Due          step             `json:"due"`
+	Candidate    accounts.Factor  `json:"candidate,omitempty"`
+	NoChoice     bool             `json:"no_choice,omitempty"` // it began with a change of credentials, which is for the account itself
 
 	// Session is the one that stood in for the password, if any did, and Earlier is its login.
 	Session string       `json:"session,omitempty"`
@@ -65,35 +66,35 @@ func (p *Provider) newSignIn(w http.ResponseWriter, r *http.Request, ticket stri
 func (p *Provider) beginSteps(w http.ResponseWriter, r *http.Request, req issuer.Request, account accounts.Account, epoch int64) error {
 	s := p.newSignIn(w, r, secret.New())
 	s.account, s.Request, s.Epoch, s.Owner = account, req, epoch, accounts.Owner{ID: account.ID, Username: account.Username}
-	if s.Wish = p.wished(r); s.Wish != "" {
+	if s.Change = p.requestedChange(r); s.Change != "" {
 		s.NoChoice = true
-		p.c.Site.ClearCookie(w, wishCookie)
+		p.c.Site.ClearCookie(w, changeCookie)
 	}
 	return s.advance()
 }
 
 // advance shows the step that is due, or with none left, sends the assertion.
 func (s *signIn) advance() error {
-	ctx, service := s.r.Context(), s.c.Admin
-	factor, err := service.Credentials.FactorStatus(ctx, s.Owner.ID)
+	ctx := s.r.Context()
+	factor, err := s.c.Credentials.FactorStatus(ctx, s.Owner.ID)
 	if err != nil {
 		return err
 	}
-	settings, err := service.Settings.Get(ctx)
+	settings, err := s.c.Settings.Get(ctx)
 	switch {
 	case err != nil:
 		return err
 	case factor.Enrolled && !s.SecondFactor:
 		return s.pause(stepCode, nil)
-	case s.Wish == wishEnrol || (settings.RequireTOTP && !factor.Enrolled):
+	case s.Change == enrolTOTP || (settings.RequireTOTP && !factor.Enrolled):
 		if s.Candidate, err = accounts.NewFactor(s.c.Keys, s.Owner); err != nil {
 			return err
 		}
 		return s.pause(stepEnrol, nil)
-	case s.Wish == wishPassword:
+	case s.Change == changePassword:
 		return s.pause(stepPassword, nil)
-	case s.Wish == wishDrop && !settings.RequireTOTP:
-		if err := s.own(service.DropTOTP(ctx, s.account)); err != nil {
+	case s.Change == dropTOTP && !settings.RequireTOTP:
+		if err := s.followChange(s.c.Admin.DropTOTP(ctx, s.account)); err != nil {
 			return err
 		}
 		s.SecondFactor = false
@@ -101,8 +102,8 @@ func (s *signIn) advance() error {
 	return s.offerChoice()
 }
 
-// own follows a change to the account's credentials, which has signed it out everywhere but here.
-func (s *signIn) own(changed error) error {
+// followChange follows a change to the account's credentials, which has signed it out everywhere but here.
+func (s *signIn) followChange(changed error) error {
 	if changed == nil {
 		s.Epoch++
 	}
@@ -124,11 +125,8 @@ func (s *signIn) login() identity.Account {
 // assertAccount says who the account is, and no more. Its roles and organization can change at
 // any moment, so package access reads those from the directory each time.
 func (s *signIn) assertAccount() error {
-	return s.assert(realms.Asserted{Attributes: []realms.Attribute{
-		{Name: "userId", Values: []string{s.account.Username}},
-		{Name: "userName", Values: []string{s.account.Name}},
-		{Name: "mail", Values: []string{s.account.Email}},
-	}}.WithAccount(s.login()))
+	profile := login.Profile{UserID: s.account.Username, Name: s.account.Name, Email: s.account.Email}
+	return s.assert(profile.Asserted().WithAccount(s.login()))
 }
 
 // assert ends the sign-in.
@@ -172,7 +170,7 @@ func (s *signIn) resume() error {
 		return refusal.LoginExpired.Because("the sign-in is unknown, finished, or over %s old", stepLifetime)
 	}
 	if s.Session != "" {
-		_, err := s.c.Admin.Sessions.Find(ctx, s.Session)
+		_, err := s.c.Sessions.Find(ctx, s.Session)
 		if errors.Is(err, refusal.SessionEnded) {
 			return refusal.LoginExpired.Because("the session that stood in for the password has ended")
 		}
@@ -184,47 +182,39 @@ func (s *signIn) resume() error {
 }
 
 // reload reads the account as it is now, if the sign-in still stands.
-func (s *signIn) reload() error {
-	account, err := s.c.Admin.Access.Account(s.r.Context(), s.Owner)
-	if err != nil {
-		return err
-	}
-	epoch, err := s.c.Admin.Credentials.Epoch(s.r.Context(), s.Owner.ID)
-	if err == nil && epoch != s.Epoch {
-		return account.Refuse(refusal.CredentialsChanged.Because("the account was signed out during this sign-in"))
-	}
-	s.account = account
+func (s *signIn) reload() (err error) {
+	s.account, err = s.c.Access.InEpoch(s.r.Context(), s.Owner, s.Epoch)
 	return err
 }
 
-// take checks the answer to the step that is due, and goes on.
-func (s *signIn) take() error {
-	ctx, service, form := s.r.Context(), s.c.Admin, s.r.PostForm
+// submitStep checks the answer to the step that is due, and goes on.
+func (s *signIn) submitStep() error {
+	ctx, form := s.r.Context(), s.r.PostForm
 	switch s.Due {
 	case stepCode:
-		err := s.throttle.code(ctx, s.Owner.ID, func() error { return service.Credentials.UseCode(ctx, s.c.Keys, s.Owner.ID, form.Get("code")) })
+		err := s.throttle.code(ctx, s.Owner.ID, func() error { return s.c.Credentials.UseCode(ctx, s.c.Keys, s.Owner.ID, form.Get("code")) })
 		if err != nil {
 			return s.account.Refuse(err)
 		}
 		s.SecondFactor = true
 	case stepEnrol:
-		codes, err := service.EnrolTOTP(ctx, s.account, s.Candidate, form.Get("code"))
-		if err := s.own(err); err != nil {
+		codes, err := s.c.Admin.EnrolTOTP(ctx, s.account, s.Candidate, form.Get("code"))
+		if err := s.followChange(err); err != nil {
 			return s.account.Refuse(err)
 		}
-		if s.SecondFactor, s.Candidate = true, nil; s.Wish != wishPassword {
-			s.Wish = ""
+		if s.SecondFactor, s.Candidate = true, nil; s.Change != changePassword {
+			s.Change = ""
 		}
 		return s.pause(stepRecovery, codes)
 	case stepPassword:
 		password, err := chosenPassword(form)
 		if err == nil {
-			err = s.own(service.ChangePassword(ctx, s.account, password))
+			err = s.followChange(s.c.Admin.ChangePassword(ctx, s.account, password))
 		}
 		if err != nil {
 			return err
 		}
-		s.Wish = ""
+		s.Change = ""
 	}
 	return s.advance()
 }

@@ -43,15 +43,15 @@ func (s *Server) authenticateByKey(r *http.Request) (apps.App, error) {
 	expected := jwt.Expected{Issuer: app.ClientID, AnyAudience: jwt.Audience{s.issuer(), s.c.Site.URL("/oauth/token"), s.c.Site.URL(r.URL.Path)}, Time: now}
 	switch err := claims.Validate(expected); {
 	case !slices.ContainsFunc(keys, func(k jose.JSONWebKey) bool { return token.Claims(k) == nil }):
-		return app, blame(app, refusal.BadSecret.Because("none of the app's keys has signed the assertion"))
+		return app, withApp(app, refusal.BadSecret.Because("none of the app's keys has signed the assertion"))
 	case err != nil:
-		return app, blame(app, refusal.BadSecret.Because("the assertion: %w", err))
+		return app, withApp(app, refusal.BadSecret.Because("the assertion: %w", err))
 	case claims.ID == "" || claims.Expiry == nil || claims.Expiry.Time().Sub(now) > longestAssertion+jwt.DefaultLeeway || len(claims.Audience) != 1:
-		return app, blame(app, refusal.BadSecret.Because("the assertion needs a jti, one audience, and an exp within %s", longestAssertion))
+		return app, withApp(app, refusal.BadSecret.Because("the assertion needs a jti, one audience, and an exp within %s", longestAssertion))
 	}
 	uses, err := s.c.KV.Add(r.Context(), "jti:"+string(secret.Sum(app.ClientID+" "+claims.ID)), 1, claims.Expiry.Time().Sub(now)+2*jwt.DefaultLeeway)
 	if err == nil && uses > 1 {
-		err = blame(app, refusal.BadSecret.Because("the assertion has been used before"))
+		err = withApp(app, refusal.BadSecret.Because("the assertion has been used before"))
 	}
 	return app, err
 }

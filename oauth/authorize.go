@@ -33,7 +33,7 @@ func (s *Server) authorize(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	c, err := s.addressee(r)
+	c, err := s.resolveRedirect(r)
 	if err != nil {
 		return err
 	}
@@ -125,7 +125,7 @@ func (a authorization) tellApp(err error) error {
 	if err := a.pushed.spend(a.r.Context()); err != nil {
 		return err
 	}
-	refused := refusal.From(blame(a.client.app, err))
+	refused := refusal.From(withApp(a.client.app, err))
 	if showsCode(a.style, a.client.app) {
 		return refused
 	}
@@ -173,9 +173,9 @@ func (a authorization) send(params url.Values) error {
 	return nil
 }
 
-// addressee settles where the answer goes. Its refusals are for the person's eyes alone
+// resolveRedirect settles where the answer goes. Its refusals are for the person's eyes alone
 // (RFC 6749, section 4.1.2.1).
-func (s *Server) addressee(r *http.Request) (client, error) {
+func (s *Server) resolveRedirect(r *http.Request) (client, error) {
 	app, err := s.c.Apps.Get(r.Context(), r.Form.Get("client_id"))
 	if err != nil {
 		return client{}, err
@@ -185,9 +185,9 @@ func (s *Server) addressee(r *http.Request) (client, error) {
 		uri = app.RedirectURIs[0]
 	}
 	if !app.AllowsRedirect(uri) {
-		return client{}, blame(app, refusal.RedirectMismatch.Because("redirect_uri is %q, and the app has registered %q", uri, app.RedirectURIs))
+		return client{}, withApp(app, refusal.RedirectMismatch.Because("redirect_uri is %q, and the app has registered %q", uri, app.RedirectURIs))
 	}
-	return client{app, uri}, blame(app, s.c.Access.Open(app))
+	return client{app, uri}, withApp(app, s.c.Access.CheckAppApproved(app))
 }
 
 func withState(request, params url.Values) url.Values {

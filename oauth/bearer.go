@@ -58,7 +58,7 @@ func (s *Server) decide(ctx context.Context, p *presented, app apps.App, detache
 	var id identity.Identity
 	switch {
 	case g.Session == "":
-		return nil, s.c.Access.Open(app)
+		return nil, s.c.Access.CheckAppApproved(app)
 	case p.session != nil:
 		id = p.session.Identity
 	case detached && g.Offline != nil:

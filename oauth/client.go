@@ -46,13 +46,13 @@ func (s *Server) authenticateBySecret(r *http.Request) (apps.App, error) {
 	}
 	app, err := s.caller(r, id)
 	if err == nil && !app.Installed && !slices.ContainsFunc(candidates, func(c string) bool { return app.Secrets.Accept(c, s.c.Clock.Now()) }) {
-		return app, blame(app, refusal.BadSecret.Because("the secret is missing or wrong"))
+		return app, withApp(app, refusal.BadSecret.Because("the secret is missing or wrong"))
 	}
 	return app, err
 }
 
-// blame notes on a refusal which app's request it was.
-func blame(app apps.App, err error) error {
+// withApp notes on a refusal which app's request it was.
+func withApp(app apps.App, err error) error {
 	if err == nil {
 		return nil
 	}

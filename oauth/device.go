@@ -74,9 +74,9 @@ type deviceReceipt struct {
 // mayUseDevices is a choice of each app's, since a stranger can ask a pupil to type a code.
 func (s *Server) mayUseDevices(app apps.App) error {
 	if !app.DeviceGrant {
-		return blame(app, badRequest("unauthorized_client", "the device grant is not turned on for this app"))
+		return withApp(app, badRequest("unauthorized_client", "the device grant is not turned on for this app"))
 	}
-	return blame(app, s.c.Access.Open(app))
+	return withApp(app, s.c.Access.CheckAppApproved(app))
 }
 
 func (s *Server) beginDevice(w http.ResponseWriter, r *http.Request) error {

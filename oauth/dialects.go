@@ -51,9 +51,9 @@ func (d dialects) Authorize(w http.ResponseWriter, r *http.Request, style dialec
 	}
 	c := client{app, d.c.Site.URL(style.Route)}
 	if showsCode(style, app) && r.Form.Get("redirect_uri") == "" {
-		err = blame(app, d.c.Access.Open(app))
+		err = withApp(app, d.c.Access.CheckAppApproved(app))
 	} else {
-		c, err = d.addressee(r)
+		c, err = d.resolveRedirect(r)
 	}
 	if err != nil {
 		return err
@@ -84,16 +84,16 @@ func (d dialects) Redeem(ctx context.Context, style dialect.Style, form url.Valu
 		return dialect.Issued{}, err
 	}
 	if grantType := form.Get("grant_type"); grantType != "authorization_code" && (grantType != "refresh_token" || !style.Refreshes) {
-		return dialect.Issued{}, blame(app, refusal.BadAppRequest.Because("grant_type %q is not one that this endpoint takes", grantType))
+		return dialect.Issued{}, withApp(app, refusal.BadAppRequest.Because("grant_type %q is not one that this endpoint takes", grantType))
 	}
 	body, err := d.redeemFor(r, app, style)
-	return dialect.Issued{Access: body.AccessToken, Refresh: body.RefreshToken, Seconds: body.ExpiresIn}, blame(app, err)
+	return dialect.Issued{Access: body.AccessToken, Refresh: body.RefreshToken, Seconds: body.ExpiresIn}, withApp(app, err)
 }
 
 func (d dialects) Authenticate(r *http.Request) (apps.App, error) {
 	app, err := d.authenticateBySecret(r)
 	if err == nil && app.Installed {
-		return app, blame(app, refusal.BadSecret.Because("an installed app has no secret"))
+		return app, withApp(app, refusal.BadSecret.Because("an installed app has no secret"))
 	}
 	return app, err
 }

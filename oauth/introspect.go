@@ -50,7 +50,7 @@ func (s *Server) introspect(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	if app.Installed {
-		return blame(app, refusal.BadSecret.Because("an installed app cannot introspect; it can use userinfo"))
+		return withApp(app, refusal.BadSecret.Because("an installed app cannot introspect; it can use userinfo"))
 	}
 	t, err := s.check(r.Context(), r.PostForm.Get("token"), kindAccess, kindRefresh)
 	if refusal.Undecided(err) {
@@ -73,7 +73,7 @@ func (s *Server) introspect(w http.ResponseWriter, r *http.Request) error {
 
 // oversees leaves sandboxes out of a resource server's view: anyone can make up rights in one.
 func (s *Server) oversees(app, owner apps.App) bool {
-	return owner.ClientID == app.ClientID || (app.ResourceServer && owner.Sandbox == "" && s.c.Access.Open(app) == nil)
+	return owner.ClientID == app.ClientID || (app.ResourceServer && owner.Sandbox == "" && s.c.Access.CheckAppApproved(app) == nil)
 }
 
 // revoke is RFC 7009. Any of a grant's tokens ends them all, and one that is not the caller's
@@ -84,7 +84,7 @@ func (s *Server) revoke(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	if !r.PostForm.Has("token") {
-		return blame(app, refusal.BadAppRequest.Because("the parameter token is missing"))
+		return withApp(app, refusal.BadAppRequest.Because("the parameter token is missing"))
 	}
 	p, err := s.lookUp(r.Context(), r.PostForm.Get("token"), kindAccess, kindRefresh)
 	var owner apps.App

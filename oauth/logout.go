@@ -19,21 +19,21 @@ const logoutTokenLifetime = 2 * time.Minute
 // logout is OpenID Connect RP-Initiated Logout. A faulty request never keeps a person signed in:
 // what is wrong is left out, and recorded for the app's developer.
 func (s *Server) logout(w http.ResponseWriter, r *http.Request) error {
-	var wish logout.Wish
+	var req logout.SignOutRequest
 	clientID := r.Form.Get("client_id")
 	if hint, err := s.readHint(r.Context(), r.Form.Get("id_token_hint")); err == nil && (clientID == "" || clientID == hint.Audience) {
-		clientID, wish.App, wish.Sessions = hint.Audience, hint.Audience, []string{hint.Session}
+		clientID, req.App, req.Sessions = hint.Audience, hint.Audience, []string{hint.Session}
 	}
 	if uri := r.Form.Get("post_logout_redirect_uri"); uri != "" {
 		if app, err := s.c.Apps.Get(r.Context(), clientID); err == nil && app.AllowsLogoutRedirect(uri) {
-			wish.URL = web.WithQuery(uri, withState(r.Form, url.Values{}))
+			req.URL = web.WithQuery(uri, withState(r.Form, url.Values{}))
 		} else {
 			refused := refusal.RedirectMismatch.Because("post_logout_redirect_uri %q is not registered", uri)
 			refused.App = clientID
 			s.c.Refusals.Record(r.Context(), refused)
 		}
 	}
-	return s.c.Logout.Begin(w, r, wish)
+	return s.c.Logout.Begin(w, r, req)
 }
 
 // logoutClaims is OpenID Connect Back-Channel Logout, section 2.4.
@@ -59,7 +59,7 @@ func (backChannel) Reach(app apps.App) logout.Reach {
 	return logout.Reach{Direct: app.BackChannel != ""}
 }
 
-func (b backChannel) Tell(ctx context.Context, app apps.App, name identity.Name) error {
+func (b backChannel) Notify(ctx context.Context, client *http.Client, app apps.App, name identity.Name) error {
 	now := b.c.Clock.Now()
 	token, err := sign(ctx, b.c.Keys, app, "logout+jwt", logoutClaims{
 		Issuer: b.issuer(), Audience: app.ClientID, Subject: name.Value, Session: name.Session,
@@ -68,5 +68,5 @@ func (b backChannel) Tell(ctx context.Context, app apps.App, name identity.Name)
 	if err != nil {
 		return err
 	}
-	return logout.Deliver(ctx, b.c.Logout.Client, web.Form{URL: app.BackChannel, Fields: url.Values{"logout_token": {token}}}, http.StatusMultipleChoices)
+	return logout.Deliver(ctx, client, web.Form{URL: app.BackChannel, Fields: url.Values{"logout_token": {token}}}, http.StatusMultipleChoices)
 }

@@ -48,7 +48,7 @@ func knownScopes(requested []string) []string {
 	return slices.DeleteFunc(slices.Clone(requested), func(s string) bool { return !slices.Contains(scopes, s) })
 }
 
-// Config is what a [Server] needs.
+// Config is what a [Server] needs. Only the gateway can fill it, so its fields may change.
 type Config struct {
 	Site     *web.Site
 	Keys     *certs.Keyring
@@ -58,6 +58,7 @@ type Config struct {
 	Sessions *session.Manager
 	People   *recentlogins.Store
 	Logout   *logout.Flow
+	Channels *logout.Channels
 	Login    *login.Flow
 	Refusals *refusal.Recorder
 	Clock    clockwork.Clock
@@ -69,7 +70,11 @@ type Server struct {
 }
 
 // New returns a server.
-func New(c Config) *Server { return &Server{c} }
+func New(c Config) *Server {
+	s := &Server{c}
+	c.Channels.RegisterOIDCApps(s.BackChannel())
+	return s
+}
 
 // Mount adds the routes.
 func (s *Server) Mount(rt *web.Router) {

@@ -48,9 +48,9 @@ func (s *Server) push(w http.ResponseWriter, r *http.Request) error {
 	}
 	params.Set("client_id", app.ClientID)
 	if r.Form = params; len(params.Encode()) > maxPushed {
-		return blame(app, refusal.TooLarge.Because("the request is over the limit of %d characters", maxPushed))
+		return withApp(app, refusal.TooLarge.Because("the request is over the limit of %d characters", maxPushed))
 	}
-	c, err := s.addressee(r)
+	c, err := s.resolveRedirect(r)
 	if err == nil {
 		_, err = s.newExchange(c).draftCode(r, nil)
 	}
@@ -58,7 +58,7 @@ func (s *Server) push(w http.ResponseWriter, r *http.Request) error {
 		err = refusal.BadAppRequest.Because("%w", refusal.From(err).Detail)
 	}
 	if err != nil {
-		return blame(app, err)
+		return withApp(app, err)
 	}
 	uri := pushedPrefix + secret.New()
 	entry := pushedRequests.At(string(secret.Sum(uri)))

@@ -29,13 +29,13 @@ func (s *Server) token(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	if grantType := r.PostForm.Get("grant_type"); grantType != "" && !slices.Contains(grantTypes, grantType) {
-		return blame(app, badRequest("unsupported_grant_type", "grant_type must be one of "+strings.Join(grantTypes, ", ")))
+		return withApp(app, badRequest("unsupported_grant_type", "grant_type must be one of "+strings.Join(grantTypes, ", ")))
 	}
 	body, err := s.redeemFor(r, app, dialect.Style{})
 	if wait, waiting := errors.AsType[notYet](err); waiting {
 		return web.JSON(w, http.StatusBadRequest, wait)
 	} else if err != nil {
-		return blame(app, err)
+		return withApp(app, err)
 	}
 	w.Header().Set("Pragma", "no-cache")
 	return web.JSON(w, http.StatusOK, body)

@@ -2,8 +2,6 @@ package realms
 
 import (
 	"cmp"
-	"crypto/x509"
-	"net/url"
 	"strings"
 
 	"github.com/go-ldap/ldap/v3"
@@ -24,7 +22,7 @@ const (
 	KindRoster Kind = "roster" // passwords that were imported
 )
 
-// Kind returns the realm's.
+// Kind returns how the realm's people sign in.
 func (r Realm) Kind() Kind {
 	switch {
 	case r.OIDC != nil:
@@ -33,6 +31,8 @@ func (r Realm) Kind() Kind {
 		return KindLDAP
 	case r.RosterPasswords:
 		return KindRoster
+	case r.Other != nil:
+		return r.Other.Kind
 	}
 	return KindSAML
 }
@@ -50,7 +50,14 @@ type SAML struct {
 	SkipLogout  bool     `json:"skip_logout,omitempty"` // the provider is not asked to sign people out
 }
 
-// Secret is one that Hallpass must present to a provider.
+// OtherProvider is the provider of a realm whose kind has no field of its own in [Realm].
+type OtherProvider struct {
+	Kind      Kind              `json:"kind"`
+	Passwords bool              `json:"passwords,omitempty"` // its people type them into the built-in provider
+	Settings  map[string]string `json:"settings"`            // by the names of the kind's fields
+}
+
+// Secret is a client secret or a password that Hallpass must present to a provider.
 type Secret struct {
 	Sealed []byte `json:"sealed,omitempty"`
 	Mark   string `json:"mark,omitempty"` // a keyed hash, which tells one secret from another
@@ -86,22 +93,6 @@ type OIDC struct {
 // GoogleIssuer signs in anyone in the world.
 const GoogleIssuer = "https://accounts.google.com"
 
-func (o *OIDC) check() error {
-	if err := cmp.Or(field.Text("oidc.issuer", o.Issuer), field.WebURL("oidc.issuer", o.Issuer), field.Text("oidc.client_id", o.ClientID),
-		field.OptionalText("oidc.required_claim", o.RequiredClaim), field.Texts("oidc.required_values", o.RequiredValues), field.Texts("oidc.scopes", o.Scopes)); err != nil {
-		return err
-	}
-	switch {
-	case o.RequiredClaim == "" && strings.TrimSuffix(o.Issuer, "/") == GoogleIssuer:
-		return field.Errorf("oidc.required_claim", "is required for Google, or anyone with a Google account could sign in; use hd, with your domains")
-	case o.RequiredClaim == "" && len(o.RequiredValues) > 0:
-		return field.Errorf("oidc.required_claim", "is required with its values")
-	case o.RequiredClaim != "" && len(o.RequiredValues) == 0:
-		return field.Errorf("oidc.required_values", "is required with a claim")
-	}
-	return nil
-}
-
 // LDAP is a district's own directory, against which the built-in provider checks passwords.
 type LDAP struct {
 	URL           string `json:"url" doc:"ldaps://, or ldap:// for STARTTLS."`
@@ -122,37 +113,19 @@ func (l *LDAP) Filter(username string) string {
 	return strings.ReplaceAll(cmp.Or(l.UserFilter, defaultFilter), userPlaceholder, ldap.EscapeFilter(username))
 }
 
-func (l *LDAP) check() error {
-	if u, err := url.Parse(l.URL); err != nil || (u.Scheme != "ldap" && u.Scheme != "ldaps") || u.Hostname() == "" || u.User != nil || len(u.Path) > 1 {
-		return field.Errorf("ldap.url", "must be such as ldaps://dc.school.example, with no more than a host and a port")
-	}
-	if l.CACertificate != "" && !x509.NewCertPool().AppendCertsFromPEM([]byte(l.CACertificate)) {
-		return field.Errorf("ldap.ca_certificate", "must be a certificate in PEM, starting -----BEGIN CERTIFICATE-----")
-	}
-	if _, err := ldap.CompileFilter(l.Filter("x")); err != nil || l.Filter("x") == l.Filter("y") {
-		return field.Errorf("ldap.user_filter", "must be a filter with %[1]s in it, such as (uid=%[1]s)", userPlaceholder)
-	}
-	return cmp.Or(field.Text("ldap.bind_dn", l.BindDN), field.Text("ldap.base_dn", l.BaseDN), checkDN("ldap.base_dn", l.BaseDN), checkDN("ldap.group_base_dn", l.GroupBaseDN))
-}
-
-func checkDN(path, dn string) error {
-	if _, err := ldap.ParseDN(dn); err != nil {
-		return field.Errorf(path, "must be a name such as dc=school,dc=example")
-	}
-	return nil
-}
-
+// checkProvider refuses a realm with no provider or with several. Each kind checks its own settings.
 func (r Realm) checkProvider() error {
-	hasSAML := r.SAML.Provider.EntityID != "" || r.SAML.BuiltIn
-	switch {
-	case (r.OIDC != nil && r.LDAP != nil) || (r.RosterPasswords && r.Kind() != KindRoster) || (hasSAML && r.Kind() != KindSAML):
-		return field.Errorf(string(r.Kind()), "a realm has one of saml, oidc, ldap and roster_passwords, for good; add another realm for another kind")
-	case r.OIDC != nil:
-		return r.OIDC.check()
-	case r.LDAP != nil:
-		return r.LDAP.check()
-	case !hasSAML && !r.RosterPasswords:
-		return field.Errorf("saml", "the identity provider's metadata is required")
+	providers := 0
+	for _, has := range []bool{r.SAML.Provider.EntityID != "" || r.SAML.BuiltIn, r.OIDC != nil, r.LDAP != nil, r.RosterPasswords, r.Other != nil} {
+		if has {
+			providers++
+		}
 	}
-	return nil
+	switch providers {
+	case 0:
+		return field.Errorf("saml", "the identity provider's metadata is required")
+	case 1:
+		return nil
+	}
+	return field.Errorf(string(r.Kind()), "a realm has one of saml, oidc, ldap and roster_passwords, for good; add another realm for another kind")
 }

@@ -12,12 +12,12 @@ import (
 
 func addRealms(t *testing.T, g *testgate.Gateway, names ...string) {
 	t.Helper()
-	realm, err := g.Admin.Realms.Get(t.Context(), "maple")
+	realm, err := g.Realms.Get(t.Context(), "maple")
 	must.OK(t, err)
-	must.OK(t, g.Admin.DB.Change(t.Context(), func(ctx context.Context) error {
+	must.OK(t, g.DB.Change(t.Context(), func(ctx context.Context) error {
 		for i, name := range names {
 			realm.ID, realm.Name = fmt.Sprint("r", i), name
-			must.OK(t, g.Admin.Realms.Save(ctx, realm))
+			must.OK(t, g.Realms.Save(ctx, realm))
 		}
 		return nil
 	}))

@@ -28,11 +28,12 @@ type Realm struct {
 
 	Domains []string // of its people's e-mail addresses, by which the picker finds it
 
-	// With none of OIDC, LDAP and RosterPasswords, it is a SAML realm.
+	// With none of OIDC, LDAP, Other and RosterPasswords, it is a SAML realm.
 	SAML       SAML
 	OIDC       *OIDC
 	LDAP       *LDAP
-	Secret     Secret // the OIDC client's, or the LDAP service account's
+	Other      *OtherProvider
+	Secret     Secret // such as the OIDC client's, or the LDAP service account's
 	RosterLink RosterLink
 	Attributes Attributes
 	RoleGroups roles.Groups
@@ -59,8 +60,10 @@ func RosterLinks() []RosterLink { return []RosterLink{LinkByID, LinkByUsername, 
 // UsesBuiltIn reports whether its people type their passwords into Hallpass's own provider.
 func (r Realm) UsesBuiltIn() bool { return r.SAML.BuiltIn || r.HasOwnPasswords() }
 
-// HasOwnPasswords reports whether those passwords are in its directory or its roster.
-func (r Realm) HasOwnPasswords() bool { return r.LDAP != nil || r.RosterPasswords }
+// HasOwnPasswords reports whether those passwords are the district's, as in its directory or its roster.
+func (r Realm) HasOwnPasswords() bool {
+	return r.LDAP != nil || r.RosterPasswords || (r.Other != nil && r.Other.Passwords)
+}
 
 // Helpdesk says whom a refused person should ask.
 func (r Realm) Helpdesk() string {

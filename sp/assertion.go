@@ -37,17 +37,17 @@ func (p *Provider) consume(w http.ResponseWriter, r *http.Request) error {
 		return p.c.Login.Receive(w, r, relayState, verify)
 	}
 
-	wish, _ := url.ParseQuery(relayState) // what cannot be read asks for nothing
-	realm, err := p.volunteer(r.Context(), ClaimedIssuer(response), wish.Get("realm"))
+	target, _ := url.ParseQuery(relayState) // what cannot be read asks for nothing
+	realm, err := p.unsolicitedRealm(r.Context(), ClaimedIssuer(response), target.Get("realm"))
 	if err != nil {
 		return err
 	}
-	return p.c.Login.ReceiveUnsolicited(w, r, realm, wish.Get("app"), verify)
+	return p.c.Login.ReceiveUnsolicited(w, r, realm, target.Get("app"), verify)
 }
 
-// volunteer returns the realm for a response that nobody asked for. Anyone can copy a provider's
+// unsolicitedRealm returns the realm for a response that nobody asked for. Anyone can copy a provider's
 // metadata into a realm of their own, so among several none is taken unless it is named.
-func (p *Provider) volunteer(ctx context.Context, entityID, named string) (realms.Realm, error) {
+func (p *Provider) unsolicitedRealm(ctx context.Context, entityID, named string) (realms.Realm, error) {
 	found, err := p.c.Realms.WithProvider(ctx, entityID)
 	found = slices.DeleteFunc(found, func(r realms.Realm) bool { return named != "" && r.ID != named })
 	switch {
@@ -82,8 +82,8 @@ func (p *Provider) verify(ctx context.Context, a login.Attempt, response []byte)
 }
 
 func (p *Provider) verifyOnce(ctx context.Context, a login.Attempt, response []byte) (login.Answer, error) {
-	if a.Realm.OIDC != nil {
-		return login.Answer{}, refusal.RequestMismatch.Because("the login went to an OpenID Connect provider")
+	if a.Realm.Kind() != realms.KindSAML && !a.Realm.UsesBuiltIn() {
+		return login.Answer{}, refusal.RequestMismatch.Because("the login went to a provider of the kind %s", a.Realm.Kind())
 	}
 	e, err := p.expectation(ctx, a)
 	if err != nil {

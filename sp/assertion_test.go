@@ -167,7 +167,7 @@ func TestAResponseWorksOnce(t *testing.T) {
 func TestOnlyTheBuiltInKeyMakesAnAdministrator(t *testing.T) {
 	g := testgate.Start(t)
 	g.AddOperator()
-	root, err := g.Admin.Accounts.Get(t.Context(), "root")
+	root, err := g.Accounts.Get(t.Context(), "root")
 	must.OK(t, err)
 	claim := realms.Asserted{NameID: root.ID, Attributes: []realms.Attribute{
 		{Name: "userId", Values: []string{"root"}},

@@ -31,25 +31,17 @@ func (p *Provider) LogoutPeer(ctx context.Context, realm realms.Realm) (logout.P
 	return p.link(ctx, realm)
 }
 
-func (p *Provider) logout(w http.ResponseWriter, r *http.Request) error {
+func (p *Provider) linkToAsked(ctx context.Context, app, realmID string) (singlelogout.Link, error) {
+	if app != "" {
+		return singlelogout.Link{}, errors.New("it answered at the address for providers")
+	}
+	realm, err := p.c.Realms.Get(ctx, realmID)
+	link, linkErr := p.link(ctx, realm)
+	return link, cmp.Or(err, linkErr)
+}
+
+func (p *Provider) logout(w http.ResponseWriter, r *http.Request, m singlelogout.Message) error {
 	ctx := r.Context()
-	m, err := singlelogout.Read(r)
-	if err != nil {
-		return err
-	}
-	if m.IsResponse() {
-		return p.c.Logout.Answered(w, r, m.InResponseTo, func(app, realmID string) error {
-			realm, err := p.c.Realms.Get(ctx, realmID)
-			link, linkErr := p.link(ctx, realm)
-			if app != "" {
-				return errors.New("it answered at the address for providers")
-			}
-			if err := cmp.Or(err, linkErr); err != nil {
-				return err
-			}
-			return link.CheckResponse(m)
-		})
-	}
 	claimed, err := p.c.Realms.WithProvider(ctx, m.Issuer)
 	if err != nil {
 		return err
@@ -57,47 +49,47 @@ func (p *Provider) logout(w http.ResponseWriter, r *http.Request) error {
 	if len(claimed) == 0 {
 		return refusal.LogoutUnproved.Because("no realm has the provider %q", m.Issuer).Offer("Sign out", p.c.Site.URL("/oauth/logout"))
 	}
-	wish, err := p.wish(r, m, claimed)
+	req, err := p.signOutRequest(r, m, claimed)
 	if errors.Is(err, refusal.LogoutUnproved) {
 		refused := refusal.From(err)
 		refused.Realm = claimed[0].ID
 		p.c.Logout.Refusals.Record(ctx, refused)
-		wish.Unproved, wish.Realm, err = true, refused.Realm, nil
+		req.Unproved, req.Realm, err = true, refused.Realm, nil
 	}
 	if err != nil {
 		return err
 	}
-	return p.c.Logout.Begin(w, r, wish)
+	return p.c.Logout.Begin(w, r, req)
 }
 
-// wish returns the sessions that a request names, in those of the realms whose keys signed it.
+// signOutRequest returns the sessions that a request names, in those of the realms whose keys signed it.
 // Realms can share a provider, and anyone can claim its entity ID for a realm of their own.
-func (p *Provider) wish(r *http.Request, m singlelogout.Message, claimed []realms.Realm) (logout.Wish, error) {
-	ctx, wish := r.Context(), logout.Wish{Return: m.Return()}
+func (p *Provider) signOutRequest(r *http.Request, m singlelogout.Message, claimed []realms.Realm) (logout.SignOutRequest, error) {
+	ctx, req := r.Context(), logout.SignOutRequest{Return: m.Return()}
 	m, signers, err := p.signers(ctx, m, claimed)
 	if err != nil {
-		return wish, err
+		return req, err
 	}
 	err = p.markUsed(ctx, m.Issuer+" "+m.ID, p.c.Clock.Now().Add(saml.MaxIssueDelay+saml.MaxClockSkew))
 	if errors.Is(err, saml.ErrAssertionReplayed) {
 		err = refusal.LogoutUnproved.Because("the request has been used before")
 	}
 	if err != nil {
-		return wish, err
+		return req, err
 	}
-	ids, err := p.c.Login.People.SessionsNamed(ctx, m.NameID)
+	ids, err := p.c.Login.RecentLogins.SessionsNamed(ctx, m.NameID)
 	if err != nil {
-		return wish, err
+		return req, err
 	}
 	stored, err := p.c.Login.Sessions.Stored(ctx, ids...)
 	here, hereErr := p.c.Login.Sessions.AtBrowser(r)
-	wish.Realm = signers[0]
+	req.Realm = signers[0]
 	for _, s := range append(stored, here...) {
 		if slices.Contains(signers, s.Identity.Realm) && slices.ContainsFunc(s.Upstream(), m.Matches) {
-			wish.Sessions, wish.Realm = append(wish.Sessions, s.ID), s.Identity.Realm
+			req.Sessions, req.Realm = append(req.Sessions, s.ID), s.Identity.Realm
 		}
 	}
-	return wish, cmp.Or(err, hereErr)
+	return req, cmp.Or(err, hereErr)
 }
 
 // signers checks the signature once for each set of keys.

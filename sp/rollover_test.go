@@ -22,7 +22,6 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/admin"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/text"
-	"github.com/hallpass-sso/hallpass/internal/server"
 	"github.com/hallpass-sso/hallpass/internal/testing/must"
 	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
 	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
@@ -103,7 +102,7 @@ func TestUnknownKeysCauseOneFetchInAWhile(t *testing.T) {
 func scrape(t *testing.T, g *testgate.Gateway) string {
 	t.Helper()
 	w := httptest.NewRecorder()
-	server.NewMetrics(g.Admin.Realms, g.Clock, g.Gate.InFlight).ServeHTTP(w, httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/metrics", nil))
+	g.Metrics.ServeHTTP(w, httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/metrics", nil))
 	must.Equal(t, "status", w.Code, http.StatusOK)
 	return strings.Join(regexp.MustCompile(`(?m)^hallpass_provider.*\n`).FindAllString(w.Body.String(), -1), "")
 }
@@ -128,12 +127,12 @@ func TestTheScheduleFetchesAndKeepsTheLastGoodCopy(t *testing.T) {
 
 	renewed := g.NewDistrict("maple", 1)
 	g.doc.Store(new(metadataOf(t, renewed.Provider())))
-	due, err := g.Admin.Realms.Due(t.Context(), g.Clock.Now())
+	due, err := g.Realms.Due(t.Context(), g.Clock.Now())
 	must.OK(t, err)
 	must.Equal(t, "due at once", len(due), 0)
 	g.Clock.Advance(30 * time.Minute)
 	testenv.Eventually(t, "the next round", func() bool {
-		must.OK(t, g.Admin.PlanFetches(t.Context(), admin.MetadataRound{}))
+		must.OK(t, g.Admin.PlanFetches(t.Context(), admin.PlanFetches{}))
 		return len(realm().Warnings) == 0
 	})
 	must.Equal(t, "certificates", realm().Provider.Certificates, realms.Describe(renewed.Key.Certificate.Raw))

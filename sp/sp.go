@@ -23,15 +23,17 @@ import (
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
-// Config is what a [Provider] needs.
+// Config is what a [Provider] needs. Only the gateway can fill it, so its fields may change.
 type Config struct {
-	Site   *web.Site
-	Keys   *certs.Keyring
-	KV     kv.Store
-	Logout *logout.Flow
-	Login  *login.Flow
-	Realms *realms.Store
-	Clock  clockwork.Clock
+	Site     *web.Site
+	Keys     *certs.Keyring
+	KV       kv.Store
+	Logout   *logout.Flow
+	Login    *login.Flow
+	Kinds    *login.Kinds
+	Channels *logout.Channels
+	Realms   *realms.Store
+	Clock    clockwork.Clock
 	// BuiltIn describes Hallpass's own provider.
 	BuiltIn func(context.Context) (realms.Provider, error)
 	// Refetch returns a realm after a new look at its metadata.
@@ -50,14 +52,17 @@ func New(c Config) (*Provider, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Provider{c, *acs}, nil
+	p := &Provider{c, *acs}
+	c.Kinds.Register(realms.KindSAML, p)
+	c.Channels.RegisterProviders(p.LogoutPeer)
+	return p, nil
 }
 
 // Mount adds the routes.
 func (p *Provider) Mount(rt *web.Router) {
 	rt.Page("GET /saml/metadata", p.metadata)
 	rt.Inbound("/saml/acs", p.consume)
-	rt.Inbound("/saml/slo", p.logout)
+	rt.Inbound("/saml/slo", singlelogout.Handler(p.c.Logout, p.linkToAsked, p.logout))
 }
 
 // expectation returns the service provider as one login's provider meets it.

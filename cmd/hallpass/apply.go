@@ -39,13 +39,13 @@ func (c *applyCommand) Run(ctx context.Context) error {
 		}
 		defer os.RemoveAll(where.Dir)
 	}
-	service, err := server.OpenAdmin(ctx, where, c.AllowNetwork, clockwork.NewRealClock())
+	stores, err := server.OpenStores(ctx, where, clockwork.NewRealClock())
 	if err != nil {
 		return err
 	}
-	defer service.Close()
+	defer stores.Close()
 
-	changes, err := file.Apply(ctx, service, c.DryRun)
+	changes, err := file.Apply(ctx, stores.AdminForCommand(c.AllowNetwork), c.DryRun)
 	if err != nil {
 		return err
 	}

@@ -18,17 +18,17 @@ type backupCommand struct {
 }
 
 func (c *backupCommand) Run(ctx context.Context) error {
-	service, err := c.openExisting(ctx)
+	stores, err := c.openExisting(ctx)
 	if err != nil {
 		return err
 	}
-	defer service.Close()
-	if err := backup.Write(ctx, service, c.File); err != nil {
+	defer stores.Close()
+	if err := backup.Write(ctx, stores, c.File); err != nil {
 		return err
 	}
 	fmt.Printf("Wrote %s. It cannot be restored without the master key, which is not in it: keep a copy of that elsewhere.\n", c.File)
-	if made, _ := service.DB.Count(ctx, "keys", &db.Where{}); made > 0 {
-		if _, err := service.Keyring(ctx); err != nil {
+	if made, _ := stores.DB.Count(ctx, "keys", &db.Where{}); made > 0 {
+		if _, err := stores.Keys(ctx); err != nil {
 			fmt.Println("Warning: the master key at hand would not restore it:", err)
 		}
 	}
@@ -45,12 +45,12 @@ type restoreCommand struct {
 }
 
 func (c *restoreCommand) Run(ctx context.Context) error {
-	service, err := server.OpenAdmin(ctx, c.storage(), nil, clockwork.NewRealClock())
+	stores, err := server.OpenStores(ctx, c.storage(), clockwork.NewRealClock())
 	if err != nil {
 		return err
 	}
-	defer service.Close()
-	if err := backup.Restore(ctx, c.File, service); err != nil {
+	defer stores.Close()
+	if err := backup.Restore(ctx, c.File, stores); err != nil {
 		return err
 	}
 	fmt.Println("Restored. Sessions are no part of a backup, so everyone signs in again.")

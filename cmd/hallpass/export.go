@@ -10,12 +10,12 @@ import (
 type exportCommand struct{ storageFlags }
 
 func (c *exportCommand) Run(ctx context.Context) error {
-	service, err := c.openExisting(ctx)
+	stores, err := c.openExisting(ctx)
 	if err != nil {
 		return err
 	}
-	defer service.Close()
-	file, err := setup.Export(ctx, service)
+	defer stores.Close()
+	file, err := setup.Export(ctx, stores.AdminForCommand(nil))
 	if err == nil {
 		_, err = os.Stdout.Write(file)
 	}

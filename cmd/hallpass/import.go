@@ -30,15 +30,11 @@ type importCommand struct {
 }
 
 func (c *importCommand) Run(ctx context.Context) error {
-	service, err := c.openExisting(ctx)
+	stores, err := c.openExisting(ctx)
 	if err != nil {
 		return err
 	}
-	defer service.Close()
-	limits, err := service.Imports.Limits(ctx, c.Tenant)
-	if err != nil {
-		return err
-	}
+	defer stores.Close()
 	file, err := os.Open(c.File)
 	if err != nil {
 		return err
@@ -47,23 +43,28 @@ func (c *importCommand) Run(ctx context.Context) error {
 
 	options := imports.Options{Preview: c.DryRun, Confirmed: c.ConfirmRemovals, Dates: c.Dates}
 	into := orgs.Ref{Tenant: c.Tenant, ID: c.Organization}
-	report, err := service.CommandLine(nil).ImportNow(ctx, into, filepath.Base(c.File), options, func(w *roster.Writer) error {
+	finish := func() {}
+	actor := stores.AdminForCommand(nil).CommandLine(nil)
+	report, err := actor.ImportNow(ctx, into, filepath.Base(c.File), options, func(limits archive.Limits) (*archive.Archive, error) {
 		export, err := openExport(file, limits)
-		if err != nil {
-			return err
+		if err == nil && term.IsTerminal(int(os.Stderr.Fd())) {
+			finish = showProgress(export)
 		}
-		if term.IsTerminal(int(os.Stderr.Fd())) {
-			bar := progressbar.NewOptions64(export.Size(), progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription("Importing"),
-				progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
-			defer bar.Finish() //nolint:errcheck // it is only a picture
-			export.Progress = func(n int64) { _ = bar.Add64(n) }
-		}
-		return service.Imports.Read(export, options, w)
+		return export, err
 	})
+	finish()
 	if err != nil {
 		return err
 	}
 	return c.print(report)
+}
+
+// showProgress draws a bar while the export is read. Its errors are dropped, since it is only a picture.
+func showProgress(export *archive.Archive) (finish func()) {
+	bar := progressbar.NewOptions64(export.Size(), progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription("Importing"),
+		progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
+	export.Progress = func(n int64) { _ = bar.Add64(n) }
+	return func() { _ = bar.Finish() }
 }
 
 func openExport(file *os.File, limits archive.Limits) (*archive.Archive, error) {

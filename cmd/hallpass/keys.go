@@ -18,12 +18,12 @@ type keysCommand struct {
 }
 
 func (c *keysCommand) Run(ctx context.Context) error {
-	service, err := c.openExisting(ctx)
+	stores, err := c.openExisting(ctx)
 	if err != nil {
 		return err
 	}
-	defer service.Close()
-	actor, uses := service.CommandLine(nil), admin.KeyUses
+	defer stores.Close()
+	actor, uses := stores.AdminForCommand(nil).CommandLine(nil), admin.KeyUses
 	if c.Use != "all" {
 		uses = []admin.KeyUse{c.Use}
 	}

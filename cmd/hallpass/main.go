@@ -14,7 +14,6 @@ import (
 	"github.com/alecthomas/kong"
 	"github.com/jonboulle/clockwork"
 
-	"github.com/hallpass-sso/hallpass/internal/admin"
 	"github.com/hallpass-sso/hallpass/internal/server"
 )
 
@@ -52,11 +51,11 @@ func (f storageFlags) storage() server.Storage {
 }
 
 // openExisting is for commands that would otherwise make a mistyped folder, and take it for an empty set-up.
-func (f storageFlags) openExisting(ctx context.Context) (*admin.Service, error) {
+func (f storageFlags) openExisting(ctx context.Context) (*server.Stores, error) {
 	if _, err := os.Stat(filepath.Join(f.Data, "hallpass.db")); err != nil && f.Database == "" {
 		return nil, fmt.Errorf("there is no data folder at %s: %w", f.Data, err)
 	}
-	return server.OpenAdmin(ctx, f.storage(), nil, clockwork.NewRealClock())
+	return server.OpenStores(ctx, f.storage(), clockwork.NewRealClock())
 }
 
 // usageError is a mistake in the command line that the parser cannot see.

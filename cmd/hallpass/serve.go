@@ -75,7 +75,8 @@ func (c *serveCommand) Run(ctx context.Context) error {
 	}
 	node, err := server.Open(ctx, server.Config{
 		Mode: c.Mode, Site: site, Storage: c.storage(), SessionIdle: c.SessionIdle, SessionMax: c.SessionMax,
-		MaxRequests: c.MaxRequests, Networks: c.AllowNetwork, Mail: sender, Clock: clockwork.NewRealClock(), Log: log,
+		MaxRequests: c.MaxRequests, Metrics: c.MetricsListen != "", LogRequests: c.LogRequests,
+		Networks: c.AllowNetwork, Mail: sender, Clock: clockwork.NewRealClock(), Log: log,
 	})
 	if err != nil {
 		return err
@@ -91,19 +92,16 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		fmt.Printf("There is no operator yet. Open this link within a day to create one:\n\n    %s\n\n", link)
 	}
 	group, ctx := errgroup.WithContext(ctx)
-	var counts *server.Metrics
 	if c.MetricsListen != "" {
 		l, err := new(net.ListenConfig).Listen(ctx, "tcp", c.MetricsListen)
 		if err != nil {
 			return fmt.Errorf("--metrics-listen: %w", err)
 		}
-		counts = server.NewMetrics(node.Admin.Realms, node.Admin.Clock, node.Gate.InFlight)
-		group.Go(func() error { return server.Serve(ctx, l, counts, log) })
+		group.Go(func() error { return server.Serve(ctx, l, node.Metrics, log) })
 	}
-	node.Observe = c.observer(counts, log)
 	if c.SFTPListen != "" {
 		l, err := new(net.ListenConfig).Listen(ctx, "tcp", c.SFTPListen)
-		key, keyErr := sftp.HostKey(node.Admin.Keys)
+		key, keyErr := sftp.HostKey(node.SFTP.Keys)
 		if err := cmp.Or(err, keyErr); err != nil {
 			return fmt.Errorf("--sftp-listen: %w", err)
 		}

@@ -43,7 +43,7 @@ func (a *Actor) AccessKeys(ctx context.Context, q db.Query) (db.Page[accesskeys.
 	if kinds := a.KeyKinds(); len(kinds) == 1 {
 		only = kinds[0]
 	}
-	return a.s.AccessKeys.List(ctx, a.scope(), only, q)
+	return a.c.AccessKeys.List(ctx, a.scope(ctx), only, q)
 }
 
 // AccessKey returns one.
@@ -51,7 +51,7 @@ func (a *Actor) AccessKey(ctx context.Context, id string) (accesskeys.Key, error
 	if err := a.needKeys(); err != nil {
 		return accesskeys.Key{}, err
 	}
-	k, err := a.s.AccessKeys.Get(ctx, id)
+	k, err := a.c.AccessKeys.Get(ctx, id)
 	if err == nil && !slices.Contains(a.KeyKinds(), k.Kind) {
 		err = db.ErrNotFound
 	}
@@ -109,16 +109,16 @@ func (a *Actor) DeleteAccessKey(ctx context.Context, id string) error {
 		if err != nil {
 			return err
 		}
-		return a.commit(ctx, deleted, aboutKey(k), audit.Diff(k, accesskeys.Key{}), func() error { return a.s.AccessKeys.Delete(ctx, id) })
+		return a.commit(ctx, deleted, aboutKey(k), audit.Diff(k, accesskeys.Key{}), func() error { return a.c.AccessKeys.Delete(ctx, id) })
 	})
 }
 
 // DeclareAccessKey creates or changes one for the set-up file.
 func (a *Actor) DeclareAccessKey(ctx context.Context, tenant, id string, p KeyPatch) error {
-	if !a.commandLine {
+	if !a.unrestricted {
 		return refusal.Forbidden.Because("only the set-up file declares keys")
 	}
-	before, err := a.s.AccessKeys.Get(ctx, id)
+	before, err := a.c.AccessKeys.Get(ctx, id)
 	k := before
 	switch {
 	case errors.Is(err, db.ErrNotFound):
@@ -151,18 +151,18 @@ func (a *Actor) saveKey(ctx context.Context, before, k accesskeys.Key, p KeyPatc
 		action = created
 	}
 	if p.Secret != nil {
-		ring, err := a.s.Keyring(ctx)
+		ring, err := a.c.Keys(ctx)
 		if err != nil {
 			return k, err
 		}
 		if present, _ := k.Secret(ring); present != *p.Secret || present == "" {
-			if err := k.SetSecret(ring, *p.Secret, a.s.Clock.Now()); err != nil {
+			if err := k.SetSecret(ring, *p.Secret, a.c.Clock.Now()); err != nil {
 				return k, err
 			}
 			changes = append(changes, audit.Hidden("secret"))
 		}
 	}
-	return k, a.commit(ctx, action, aboutKey(k), changes, func() error { return a.s.AccessKeys.Save(ctx, k) })
+	return k, a.commit(ctx, action, aboutKey(k), changes, func() error { return a.c.AccessKeys.Save(ctx, k) })
 }
 
 func (a *Actor) checkKey(ctx context.Context, k *accesskeys.Key) error {
@@ -174,16 +174,16 @@ func (a *Actor) checkKey(ctx context.Context, k *accesskeys.Key) error {
 	case k.Kind == accesskeys.Import:
 		return a.chosen(ctx, "organization", k.Organization)
 	}
-	realm, err := a.s.Realms.Fresh(ctx, k.Realm)
+	realm, err := a.c.Realms.Fresh(ctx, k.Realm)
 	if err = a.visible(ctx, "", realm.Organization, err); refusal.Undecided(err) {
 		return err
 	} else if err != nil || realm.Organization.Tenant != k.Organization.Tenant {
 		return field.Errorf("realm", "there is no realm %q here", k.Realm)
 	}
 	k.Organization = realm.Organization
-	app, err := a.s.Apps.Get(ctx, k.App)
-	if err == nil && !a.commandLine {
-		err = a.s.Access.Offered(ctx, k.Organization, app)
+	app, err := a.c.Apps.Get(ctx, k.App)
+	if err == nil && !a.unrestricted {
+		err = a.c.Access.Offered(ctx, k.Organization, app)
 	}
 	if err != nil && !refusal.Undecided(err) {
 		return field.Errorf("app", "there is no app %q on offer here", k.App)

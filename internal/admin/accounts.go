@@ -43,7 +43,7 @@ func aboutAccount(a accounts.Account) audit.Event {
 
 // Grantable returns the roles that the actor may give.
 func (a *Actor) Grantable() []roles.Admin {
-	if a.commandLine {
+	if a.unrestricted {
 		return roles.Admins()
 	}
 	return roles.Grantable(a.account.Roles)
@@ -67,7 +67,7 @@ func (a *Actor) Accounts(ctx context.Context, role roles.Admin, q db.Query) (db.
 	if role != "" && !slices.Contains(roles.Admins(), role) {
 		return db.Page[accounts.Account]{}, field.Errorf("role", "must be one of %q", roles.Admins())
 	}
-	return a.s.Accounts.List(ctx, accounts.Filter{Scope: a.scope(), Role: role}, q)
+	return a.c.Accounts.List(ctx, accounts.Filter{Scope: a.scope(ctx), Role: role}, q)
 }
 
 // Account returns one.
@@ -75,7 +75,7 @@ func (a *Actor) Account(ctx context.Context, username string) (AccountDetail, er
 	if err := a.need(manageAccounts...); err != nil {
 		return AccountDetail{}, err
 	}
-	account, err := a.s.Accounts.Get(ctx, username)
+	account, err := a.c.Accounts.Get(ctx, username)
 	if err := a.visible(ctx, "account "+username, account.Organization, err); err != nil {
 		return AccountDetail{}, err
 	}
@@ -86,7 +86,7 @@ func (a *Actor) Account(ctx context.Context, username string) (AccountDetail, er
 func (a *Actor) Me(ctx context.Context) (AccountDetail, error) { return a.detail(ctx, a.account) }
 
 func (a *Actor) detail(ctx context.Context, account accounts.Account) (AccountDetail, error) {
-	status, err := a.s.Credentials.FactorStatus(ctx, account.ID)
+	status, err := a.c.Credentials.FactorStatus(ctx, account.ID)
 	return AccountDetail{account, status}, err
 }
 
@@ -118,7 +118,7 @@ func (a *Actor) CreateAccount(ctx context.Context, username string, p AccountPat
 		if err := a.checkAccount(ctx, account); err != nil {
 			return err
 		}
-		_, err := a.s.Accounts.Get(ctx, username)
+		_, err := a.c.Accounts.Get(ctx, username)
 		if err := vacant("username", account.Username, err); err != nil {
 			return err
 		}
@@ -158,15 +158,15 @@ func (p AccountPatch) applyTo(a accounts.Account) accounts.Account {
 }
 
 func (a *Actor) checkAccount(ctx context.Context, account accounts.Account) error {
-	if account.Organization != (orgs.Ref{}) || !a.scope().All {
+	if account.Organization != (orgs.Ref{}) || !a.scope(ctx).All {
 		if err := a.chosen(ctx, "organization", account.Organization); err != nil {
 			return err
 		}
 	}
-	if len(account.Roles) == 0 && !a.commandLine {
+	if len(account.Roles) == 0 && !a.unrestricted {
 		return field.Errorf("roles", "choose at least one role; to shut someone out, disable the account")
 	}
-	return cmp.Or(a.mayGrant(account.Roles), a.s.Accounts.Check(ctx, account), a.checkColleague(ctx, account))
+	return cmp.Or(a.mayGrant(account.Roles), a.c.Accounts.Check(ctx, account), a.checkColleague(ctx, account))
 }
 
 // checkNotLast keeps peers from leaving the deployment, a state, a district or a sandbox with
@@ -175,10 +175,10 @@ func (a *Actor) checkNotLast(ctx context.Context, before, after accounts.Account
 	ranks := []roles.Admin{roles.Operator, roles.StateAdmin, roles.DistrictAdmin, roles.SandboxAdmin}
 	for i, role := range ranks {
 		kept := after.Holds(role) && after.Organization == before.Organization
-		if a.commandLine || !before.Holds(role) || kept || slices.ContainsFunc(ranks[:i], a.account.Holds) {
+		if a.unrestricted || !before.Holds(role) || kept || slices.ContainsFunc(ranks[:i], a.account.Holds) {
 			continue
 		}
-		peers, err := a.s.Accounts.List(ctx, accounts.Filter{Scope: a.scope(), Role: role}, db.Everything)
+		peers, err := a.c.Accounts.List(ctx, accounts.Filter{Scope: a.scope(ctx), Role: role}, db.Everything)
 		if err != nil {
 			return err
 		}
@@ -205,32 +205,32 @@ func (a *Actor) saveAccount(ctx context.Context, action string, before AccountDe
 	if resetTOTP {
 		changes = append(changes, audit.Change{Field: "totp", Before: "true", After: "false"})
 	}
-	inSandbox, err := a.s.Orgs.IsSandbox(ctx, before.Organization.Tenant)
+	inSandbox, err := a.c.Orgs.IsSandbox(ctx, before.Organization.Tenant)
 	if err != nil {
 		return err
 	}
 	stopsTesting := inSandbox && before.Holds(roles.Developer) && (!account.Holds(roles.Developer) || account.Organization != before.Organization)
 
 	return a.commit(ctx, action, aboutAccount(account), changes, func() error {
-		if a.rehearsal {
+		if a.dryRun {
 			return nil
 		}
-		err := a.s.Accounts.Save(ctx, account)
+		err := a.c.Accounts.Save(ctx, account)
 		if err == nil && password != "" {
-			err = a.s.Accounts.SetPassword(ctx, account.Username, password)
+			err = a.c.Accounts.SetPassword(ctx, account.Username, password)
 		}
 		if err != nil || action == created {
 			return err
 		}
 		if resetTOTP {
-			err = a.s.Credentials.RemoveFactor(ctx, account.ID)
+			err = a.c.Credentials.RemoveFactor(ctx, account.ID)
 		}
 		// Otherwise undoing the change would bring an intruder back, or an impersonation.
 		if err == nil && (password != "" || resetTOTP || account.Disabled || stopsTesting) {
-			err = a.s.Credentials.RevokeAccess(ctx, account.ID)
+			err = a.c.Credentials.RevokeAccess(ctx, account.ID)
 		}
 		// A link is for the account as it was, and went to the address that it had.
-		return cmp.Or(err, a.s.Credentials.RevokeLinks(ctx, account.ID))
+		return cmp.Or(err, a.c.Credentials.RevokeLinks(ctx, account.ID))
 	})
 }
 
@@ -242,7 +242,7 @@ func (a *Actor) newPassword(ctx context.Context, username string, given *string)
 	if err := accounts.CheckPassword(*given); err != nil {
 		return "", err
 	}
-	if same, err := a.s.Accounts.HasPassword(ctx, username, *given); same || err != nil {
+	if same, err := a.c.Accounts.HasPassword(ctx, username, *given); same || err != nil {
 		return "", err
 	}
 	return *given, nil
@@ -255,9 +255,9 @@ func (a *Actor) AccountLosses(ctx context.Context, username string) ([]Loss, err
 		return nil, err
 	}
 	var l losses
-	tokens, err := a.s.Credentials.Tokens(ctx, account.ID, db.Everything)
+	tokens, err := a.c.Credentials.Tokens(ctx, account.ID, db.Everything)
 	l.of("API tokens")(len(tokens.Items), err)
-	owned, err := a.s.Apps.List(ctx, apps.Filter{Developer: account.Username}, db.Everything)
+	owned, err := a.c.Apps.List(ctx, apps.Filter{Developer: account.Username}, db.Everything)
 	l.of("ownerships of apps (the apps go on working)")(len(owned.Items), err)
 	return l.list, l.err
 }
@@ -277,7 +277,7 @@ func (a *Actor) DeleteAccount(ctx context.Context, username string) error {
 }
 
 func (a *Actor) removeAccount(ctx context.Context, account accounts.Account) error {
-	owned, err := a.s.Apps.List(ctx, apps.Filter{Developer: account.Username}, db.Everything)
+	owned, err := a.c.Apps.List(ctx, apps.Filter{Developer: account.Username}, db.Everything)
 	if err != nil {
 		return err
 	}
@@ -288,13 +288,13 @@ func (a *Actor) removeAccount(ctx context.Context, account accounts.Account) err
 			return err
 		}
 	}
-	if err := a.s.Credentials.Delete(ctx, account.ID); err != nil {
+	if err := a.c.Credentials.Delete(ctx, account.ID); err != nil {
 		return err
 	}
 	if err := a.record(ctx, deleted, aboutAccount(account), audit.Diff(account, accounts.Account{})...); err != nil {
 		return err
 	}
-	return a.s.Accounts.Delete(ctx, account.Username)
+	return a.c.Accounts.Delete(ctx, account.Username)
 }
 
 // SignOutAccount ends all of an account's sessions, and revokes its API tokens.
@@ -304,7 +304,7 @@ func (a *Actor) SignOutAccount(ctx context.Context, username string) error {
 		if err != nil {
 			return err
 		}
-		return a.commit(ctx, "ended the sessions of", aboutAccount(account.Account), nil, func() error { return a.s.Credentials.RevokeAccess(ctx, account.ID) })
+		return a.commit(ctx, "ended the sessions of", aboutAccount(account.Account), nil, func() error { return a.c.Credentials.RevokeAccess(ctx, account.ID) })
 	})
 }
 

@@ -60,7 +60,7 @@ func TestTwoOperatorsCannotRemoveEachOtherAtOnce(t *testing.T) {
 	var actors []*admin.Actor
 	for _, name := range []string{"ann", "bob"} {
 		g.NewAdmin(name, "", roles.Operator)
-		account, err := g.Admin.Accounts.Get(t.Context(), name)
+		account, err := g.Accounts.Get(t.Context(), name)
 		must.OK(t, err)
 		actors = append(actors, g.Admin.InConsole(account))
 	}

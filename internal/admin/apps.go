@@ -29,7 +29,7 @@ type App struct {
 
 func (a *Actor) describeApp(app apps.App) App {
 	described := App{App: app, SecretMade: app.Secrets.Made}
-	if a.s.Clock.Now().Before(app.Secrets.OldUntil) {
+	if a.c.Clock.Now().Before(app.Secrets.OldUntil) {
 		described.OldSecretUntil = app.Secrets.OldUntil
 	}
 	return described
@@ -48,13 +48,13 @@ func (a *Actor) Apps(ctx context.Context, status apps.Status, q db.Query) (db.Pa
 	if f.Sandbox = a.account.Sandbox; f.Sandbox == "" && !a.May(roles.RegisterApps) {
 		f.Developer = a.account.Username
 	}
-	page, err := a.s.Apps.List(ctx, f, q)
+	page, err := a.c.Apps.List(ctx, f, q)
 	return db.Convert(page, a.describeApp), err
 }
 
 // Owns reports whether the actor may act as an app's developer. A sandbox's apps belong to all its developers.
 func (a *Actor) Owns(app apps.App) bool {
-	return a.commandLine || (a.May(roles.DevelopApps) && app.Sandbox == a.account.Sandbox && (app.Sandbox != "" || app.Developer == a.account.Username))
+	return a.unrestricted || (a.May(roles.DevelopApps) && app.Sandbox == a.account.Sandbox && (app.Sandbox != "" || app.Developer == a.account.Username))
 }
 
 // App returns one.
@@ -62,7 +62,7 @@ func (a *Actor) App(ctx context.Context, clientID string) (App, error) {
 	if err := a.need(roles.RegisterApps, roles.DevelopApps); err != nil {
 		return App{}, err
 	}
-	app, err := a.s.Apps.Get(ctx, clientID)
+	app, err := a.c.Apps.Get(ctx, clientID)
 	if err == nil && !a.May(roles.RegisterApps) && !a.Owns(app) {
 		err = db.ErrNotFound
 	}
@@ -85,7 +85,7 @@ func (a *Actor) saveApp(ctx context.Context, action string, before, app apps.App
 	if before.Secrets.Current != app.Secrets.Current {
 		changes = append(changes, audit.Hidden("secret"))
 	}
-	return a.commit(ctx, action, aboutApp(app.ClientID), changes, func() error { return a.s.Apps.Save(ctx, app) })
+	return a.commit(ctx, action, aboutApp(app.ClientID), changes, func() error { return a.c.Apps.Save(ctx, app) })
 }
 
 // RegisterApp adds an app of the actor's, and returns its client id. Outside a sandbox it waits
@@ -165,7 +165,7 @@ func (a *Actor) ReviewApp(ctx context.Context, clientID string, r Review) error 
 			return refusal.Conflict.Because("An app that is %s cannot become %s.", before.Status, app.Status)
 		}
 		if app.Developer != before.Developer && app.Developer != "" {
-			owner, err := a.s.Accounts.Get(ctx, app.Developer)
+			owner, err := a.c.Accounts.Get(ctx, app.Developer)
 			if err != nil && !errors.Is(err, db.ErrNotFound) {
 				return err
 			}
@@ -194,7 +194,7 @@ func (a *Actor) NewSecret(ctx context.Context, clientID string, overlap time.Dur
 			return field.Errorf("overlap_hours", "must be from 0 to %d", maxOverlap/time.Hour)
 		}
 		app := before
-		if err := app.Secrets.Rotate(made, a.s.Clock.Now(), overlap); err != nil {
+		if err := app.Secrets.Rotate(made, a.c.Clock.Now(), overlap); err != nil {
 			return err
 		}
 		return a.saveApp(ctx, changed, before, app)
@@ -207,8 +207,8 @@ func (a *Actor) AppLosses(ctx context.Context, clientID string) ([]Loss, error) 
 		return nil, err
 	}
 	var l losses
-	l.of("approvals by organizations")(count(a.s.Apps.Consents(ctx, apps.Approval, orgs.Everywhere, clientID)))
-	l.of("enablements for organizations")(count(a.s.Apps.Consents(ctx, apps.Enablement, orgs.Everywhere, clientID)))
+	l.of("approvals by organizations")(count(a.c.Apps.Consents(ctx, apps.Approval, orgs.Everywhere, clientID)))
+	l.of("enablements for organizations")(count(a.c.Apps.Consents(ctx, apps.Enablement, orgs.Everywhere, clientID)))
 	return l.list, l.err
 }
 
@@ -227,7 +227,7 @@ func (a *Actor) removeApp(ctx context.Context, app apps.App) error {
 	if err := a.recordLostConsents(ctx, orgs.Everywhere, app.ClientID); err != nil {
 		return err
 	}
-	return a.commit(ctx, deleted, aboutApp(app.ClientID), audit.Diff(app, apps.App{}), func() error { return a.s.Apps.Delete(ctx, app.ClientID) })
+	return a.commit(ctx, deleted, aboutApp(app.ClientID), audit.Diff(app, apps.App{}), func() error { return a.c.Apps.Delete(ctx, app.ClientID) })
 }
 
 // AppDeclaration is an app in the set-up file, whose author speaks as operator and as developer.
@@ -241,12 +241,12 @@ type AppDeclaration struct {
 
 // DeclareApp creates or changes an app. Unless d says otherwise it is approved, and enabled everywhere.
 func (a *Actor) DeclareApp(ctx context.Context, d AppDeclaration) error {
-	if !a.commandLine {
+	if !a.unrestricted {
 		return refusal.Forbidden.Because("only the set-up file declares apps")
 	}
 	return a.change(ctx, func(ctx context.Context) error {
 		action := changed
-		before, err := a.s.Apps.Get(ctx, d.ClientID)
+		before, err := a.c.Apps.Get(ctx, d.ClientID)
 		if errors.Is(err, db.ErrNotFound) {
 			action, err = created, nil
 		}
@@ -262,7 +262,7 @@ func (a *Actor) DeclareApp(ctx context.Context, d AppDeclaration) error {
 
 		switch {
 		case d.Secret != nil && !app.Secrets.Current.Matches(*d.Secret):
-			err = app.Secrets.Rotate(*d.Secret, a.s.Clock.Now(), 0)
+			err = app.Secrets.Rotate(*d.Secret, a.c.Clock.Now(), 0)
 		case d.Secret == nil && app.Installed:
 			app.Secrets = apps.Secrets{}
 		}

@@ -10,7 +10,7 @@ import (
 )
 
 func (a *Actor) auditView(ctx context.Context) (audit.View, error) {
-	return audit.View{Scope: a.s.Orgs.ForList(ctx, a.scope()), OnlyRefusedLogins: !a.May(roles.ViewAudit)}, a.need(watchLogins...)
+	return audit.View{Scope: a.scope(ctx), OnlyRefusedLogins: !a.May(roles.ViewAudit)}, a.need(watchLogins...)
 }
 
 // Events lists the audit as far as the actor may see it.
@@ -19,7 +19,7 @@ func (a *Actor) Events(ctx context.Context, f audit.Filter, q db.Query) (db.Page
 	if err != nil {
 		return db.Page[audit.Event]{}, err
 	}
-	return a.s.Audit.List(ctx, view, f, q)
+	return a.c.Audit.List(ctx, view, f, q)
 }
 
 // Event returns the one with a reference.
@@ -40,7 +40,7 @@ func (a *Actor) EventsCSV(ctx context.Context, f audit.Filter, search string) ([
 	if err != nil {
 		return nil, err
 	}
-	return a.s.Audit.CSV(ctx, view, f, search)
+	return a.c.Audit.CSV(ctx, view, f, search)
 }
 
 // Sweep is the job of deleting what has been kept for its time.
@@ -51,10 +51,10 @@ func (Sweep) Kind() string { return "sweep" }
 
 // Sweep does the job.
 func (s *Service) Sweep(ctx context.Context, _ Sweep) error {
-	current, err := s.Settings.Get(ctx)
+	current, err := s.c.Settings.Get(ctx)
 	if err != nil {
 		return err
 	}
-	return errors.Join(s.Audit.Sweep(ctx, s.Clock.Now().AddDate(0, 0, -current.AuditDays)),
-		s.People.Sweep(ctx), s.Credentials.Sweep(ctx), s.Signups.Sweep(ctx), s.Traces.Sweep(ctx), s.Imports.Sweep(ctx), s.Usage.Sweep(ctx))
+	return errors.Join(s.c.Audit.Sweep(ctx, s.c.Clock.Now().AddDate(0, 0, -current.AuditDays)),
+		s.c.RecentLogins.Sweep(ctx), s.c.Credentials.Sweep(ctx), s.c.Signups.Sweep(ctx), s.c.Traces.Sweep(ctx), s.c.Imports.Sweep(ctx), s.c.Usage.Sweep(ctx))
 }

@@ -48,7 +48,7 @@ func TestTheAuditHasLoginsRefusalsAndChanges(t *testing.T) {
 func TestAChangeThatCannotBeRecordedIsNotMade(t *testing.T) {
 	g := testgate.Start(t)
 	root := g.NewAdmin("root", "", roles.Operator)
-	must.OK(t, g.Admin.DB.Exec(t.Context(), `ALTER TABLE audit RENAME TO elsewhere`))
+	must.OK(t, g.DB.Exec(t.Context(), `ALTER TABLE audit RENAME TO elsewhere`))
 	root.Do("DELETE /tenants/west").Fails(refusal.Unavailable)
 	root.Do("GET /tenants/west").OK()
 	b := g.Browser()

@@ -21,7 +21,7 @@ func (a *Actor) Reaches(ctx context.Context, clientID string, q db.Query) (db.Pa
 	if err := a.offerable(ctx, clientID); err != nil {
 		return db.Page[apps.Reach]{}, err
 	}
-	return a.s.Apps.Reaches(ctx, clientID, q)
+	return a.c.Apps.Reaches(ctx, clientID, q)
 }
 
 // offerable checks that an app is the actor's, and has earned a look at other tenants' organizations.
@@ -39,11 +39,11 @@ func (a *Actor) offerable(ctx context.Context, clientID string) error {
 // Enable offers an app of the actor's to an organization and all below it, or takes the offer back.
 func (a *Actor) Enable(ctx context.Context, p apps.Pair, enabled bool) error {
 	return a.change(ctx, func(ctx context.Context) error {
-		if !a.commandLine {
+		if !a.unrestricted {
 			if err := a.offerable(ctx, p.App); err != nil {
 				return err
 			}
-			if _, err := a.s.Orgs.Get(ctx, p.Organization); err != nil {
+			if _, err := a.c.Orgs.Get(ctx, p.Organization); err != nil {
 				return missing("organization "+p.Organization.String(), err)
 			}
 		}
@@ -56,16 +56,16 @@ func (a *Actor) Offers(ctx context.Context, ref orgs.Ref, q db.Query) (db.Page[a
 	if _, err := a.organization(ctx, ref, seeApprovals...); err != nil {
 		return db.Page[apps.Offer]{}, err
 	}
-	return a.s.Apps.Offers(ctx, ref, q)
+	return a.c.Apps.Offers(ctx, ref, q)
 }
 
 // MayApprove says why the actor cannot approve apps for an organization, or cannot withdraw
 // approvals there. It returns nil if they can.
 func (a *Actor) MayApprove(ctx context.Context, ref orgs.Ref, approved bool) error {
-	if _, err := a.organization(ctx, ref, seeApprovals...); err != nil || a.commandLine {
+	if _, err := a.organization(ctx, ref, seeApprovals...); err != nil || a.unrestricted {
 		return err
 	}
-	lineage, err := a.s.Orgs.Lineage(ctx, ref)
+	lineage, err := a.c.Orgs.Lineage(ctx, ref)
 	if err != nil {
 		return err
 	}
@@ -82,7 +82,7 @@ func (a *Actor) MayApprove(ctx context.Context, ref orgs.Ref, approved bool) err
 		return nil
 	}
 	// An approval up here holds for every district below, so each must have delegated.
-	districts, err := a.s.Orgs.List(ctx, orgs.Below(ref), orgs.District, db.Everything)
+	districts, err := a.c.Orgs.List(ctx, orgs.Below(ref), orgs.District, db.Everything)
 	if i := slices.IndexFunc(districts.Items, func(o orgs.Organization) bool { return !o.Delegated }); i >= 0 {
 		return refusal.Conflict.Because("An approval here would hold for %s too, which makes its own approvals.", districts.Items[i].Name)
 	}
@@ -92,7 +92,7 @@ func (a *Actor) MayApprove(ctx context.Context, ref orgs.Ref, approved bool) err
 // Approve lets an app sign in the people of an organization and all below it, or withdraws that.
 func (a *Actor) Approve(ctx context.Context, p apps.Pair, approved bool) error {
 	return a.change(ctx, func(ctx context.Context) error {
-		if !a.commandLine {
+		if !a.unrestricted {
 			if err := cmp.Or(a.MayApprove(ctx, p.Organization, approved), a.checkApproval(ctx, p, approved)); err != nil {
 				return err
 			}
@@ -105,16 +105,16 @@ func (a *Actor) Approve(ctx context.Context, p apps.Pair, approved bool) error {
 // approval that comes from above.
 func (a *Actor) checkApproval(ctx context.Context, p apps.Pair, approved bool) error {
 	if !approved {
-		own, err := a.s.Apps.HasConsent(ctx, apps.Approval, p)
-		holding, holdingErr := a.s.Apps.Consented(ctx, apps.Approval, p.Organization)
+		own, err := a.c.Apps.HasConsent(ctx, apps.Approval, p)
+		holding, holdingErr := a.c.Apps.Consented(ctx, apps.Approval, p.Organization)
 		if err = cmp.Or(err, holdingErr); err == nil && !own && slices.Contains(holding, p.App) {
 			return refusal.Conflict.Because("This app was approved higher up, and only there can that be withdrawn.")
 		}
 		return err
 	}
-	app, err := a.s.Apps.Get(ctx, p.App)
+	app, err := a.c.Apps.Get(ctx, p.App)
 	if err == nil {
-		err = a.s.Access.Offered(ctx, p.Organization, app)
+		err = a.c.Access.Offered(ctx, p.Organization, app)
 	}
 	if err != nil && !refusal.Undecided(err) {
 		return missing("app "+p.App, db.ErrNotFound)
@@ -123,13 +123,13 @@ func (a *Actor) checkApproval(ctx context.Context, p apps.Pair, approved bool) e
 }
 
 func (a *Actor) consent(ctx context.Context, kind apps.Consent, p apps.Pair, wanted bool) error {
-	given, err := a.s.Apps.HasConsent(ctx, kind, p)
+	given, err := a.c.Apps.HasConsent(ctx, kind, p)
 	if err != nil || given == wanted {
 		return err
 	}
-	action, write := created, a.s.Apps.Give
+	action, write := created, a.c.Apps.Give
 	if !wanted {
-		action, write = deleted, a.s.Apps.Withdraw
+		action, write = deleted, a.c.Apps.Withdraw
 	}
 	return a.commit(ctx, action, aboutConsent(kind, p), nil, func() error { return write(ctx, kind, p) })
 }
@@ -143,7 +143,7 @@ func aboutConsent(kind apps.Consent, p apps.Pair) audit.Event {
 // recordLostConsents tells each organization's audit of the consents that a deletion takes from it.
 func (a *Actor) recordLostConsents(ctx context.Context, scope orgs.Scope, app string) error {
 	for kind := range consentTargets {
-		lost, err := a.s.Apps.Consents(ctx, kind, scope, app)
+		lost, err := a.c.Apps.Consents(ctx, kind, scope, app)
 		for _, p := range lost {
 			err = cmp.Or(err, a.record(ctx, deleted, aboutConsent(kind, p)))
 		}

@@ -17,7 +17,7 @@ func (a *Actor) Trace(ctx context.Context, reference string) (diagnosis.Trace, e
 	if err != nil {
 		return diagnosis.Trace{}, err
 	}
-	trace, err := a.s.Traces.Get(ctx, e.Reference)
+	trace, err := a.c.Traces.Get(ctx, e.Reference)
 	return trace, missing("trace "+reference, err)
 }
 

@@ -27,7 +27,7 @@ func (a *Actor) Failures(ctx context.Context, clientID string, q db.Query) (db.P
 		return db.Page[Failure]{}, err
 	}
 	q.Search = "" // it would match names that the developer is not shown
-	events, err := a.s.Audit.List(ctx, audit.View{Scope: orgs.Everywhere}, audit.Filter{Kind: audit.KindRefusal, App: clientID}, q)
+	events, err := a.c.Audit.List(ctx, audit.View{Scope: orgs.Everywhere}, audit.Filter{Kind: audit.KindRefusal, App: clientID}, q)
 	return db.Convert(events, func(e audit.Event) Failure {
 		f := Failure{At: e.At, Reference: e.Reference, Cause: e.Action}
 		cause := refusal.Named(e.Action)
@@ -40,10 +40,4 @@ func (a *Actor) Failures(ctx context.Context, clientID string, q db.Query) (db.P
 		}
 		return f
 	}), err
-}
-
-// Verifier returns the PKCE verifier with which the actor tries an app out by hand. It is the
-// same each time, so that the page with the login link and the page with the code agree.
-func (a *Actor) Verifier(clientID string) string {
-	return a.s.Keys.MAC("verifier", a.account.ID, clientID)
 }

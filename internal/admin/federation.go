@@ -36,7 +36,7 @@ func (a *Actor) Federation(ctx context.Context, url string, q db.Query) (db.Page
 	if err := cmp.Or(a.need(roles.ManageRealms), field.WebURL("url", url)); err != nil {
 		return db.Page[Member]{}, err
 	}
-	c, now := a.s.catalogue.Load(), a.s.Clock.Now()
+	c, now := a.s.catalogue.Load(), a.c.Clock.Now()
 	if c == nil || c.url != url || now.After(c.until) {
 		doc, err := a.s.fetch(ctx, realms.Source{URL: url})
 		if err != nil {

@@ -16,14 +16,14 @@ func (a *Actor) GradeSystems(ctx context.Context, tenant string) (gradelevels.Sy
 	if err := a.need(roles.ManageStateAdmins); err != nil {
 		return nil, err
 	}
-	_, err := a.s.Orgs.Tenant(ctx, tenant)
-	if !a.scope().All && tenant != a.account.Organization.Tenant {
+	_, err := a.c.Orgs.Tenant(ctx, tenant)
+	if !a.scope(ctx).All && tenant != a.account.Organization.Tenant {
 		err = db.ErrNotFound
 	}
 	if err != nil {
 		return nil, missing("tenant "+tenant, err)
 	}
-	return a.s.Grades.Get(ctx, tenant)
+	return a.c.GradeLevels.Get(ctx, tenant)
 }
 
 // EditGradeSystems replaces a tenant's own with what edit makes of them.
@@ -38,7 +38,7 @@ func (a *Actor) EditGradeSystems(ctx context.Context, tenant string, edit func(g
 		}
 		after := edit(slices.Clone(before))
 		about := audit.Event{Target: "grade systems of " + tenant, Organization: a.account.Organization}
-		return a.commit(ctx, changed, about, audit.Diff(shown{before}, shown{after}), func() error { return a.s.Grades.Save(ctx, tenant, after) })
+		return a.commit(ctx, changed, about, audit.Diff(shown{before}, shown{after}), func() error { return a.c.GradeLevels.Save(ctx, tenant, after) })
 	})
 }
 
@@ -47,5 +47,5 @@ func (a *Actor) Usage(ctx context.Context, f usage.Filter) (usage.Summary, error
 	if err := a.need(roles.ViewAudit); err != nil {
 		return usage.Summary{}, err
 	}
-	return a.s.Usage.Summarize(ctx, a.scope(), f)
+	return a.c.Usage.Summarize(ctx, a.scope(ctx), f)
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/field"
@@ -12,6 +11,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/audit"
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/internal/roster"
+	"github.com/hallpass-sso/hallpass/internal/roster/archive"
 	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 	"github.com/hallpass-sso/hallpass/internal/roster/sample"
 	"github.com/hallpass-sso/hallpass/roles"
@@ -48,29 +48,46 @@ func (a *Actor) BeginUpload(ctx context.Context, name string, o imports.Options)
 	if err := a.needImport(); err != nil {
 		return nil, err
 	}
-	return a.s.Imports.Begin(ctx, imports.Import{
+	return a.c.Imports.Begin(ctx, imports.Import{
 		Organization: a.account.Organization, Owner: a.account.ID, Author: a.account.Username, Via: a.via, Name: name, Options: o,
 	})
 }
 
 // ImportNow imports an export that is beside the data, into an organization or a whole tenant.
-func (a *Actor) ImportNow(ctx context.Context, into orgs.Ref, name string, o imports.Options, read func(*roster.Writer) error) (roster.Report, error) {
-	if !a.commandLine {
+// Open is given the tenant's limits.
+func (a *Actor) ImportNow(
+	ctx context.Context, into orgs.Ref, name string, o imports.Options, open func(archive.Limits) (*archive.Archive, error),
+) (roster.Report, error) {
+	limits, err := a.c.Imports.Limits(ctx, into.Tenant)
+	if err != nil {
+		return roster.Report{}, err
+	}
+	return a.runImport(ctx, into, name, o, func(w *roster.Writer) error {
+		export, err := open(limits)
+		if err != nil {
+			return err
+		}
+		return a.c.Imports.Read(export, o, w)
+	})
+}
+
+func (a *Actor) runImport(ctx context.Context, into orgs.Ref, name string, o imports.Options, read func(*roster.Writer) error) (roster.Report, error) {
+	if !a.unrestricted {
 		return roster.Report{}, refusal.Forbidden.Because("only the command line imports without an upload")
 	}
-	_, err := a.s.Orgs.Tenant(ctx, into.Tenant)
+	_, err := a.c.Orgs.Tenant(ctx, into.Tenant)
 	if errors.Is(err, db.ErrNotFound) {
 		err = field.Errorf("tenant", "there is no tenant %q; add it with hallpass apply, or in the console", into.Tenant)
 	} else if err == nil && into.ID != "" {
-		_, err = a.s.Orgs.Require(ctx, "organization", into)
+		_, err = a.c.Orgs.Require(ctx, "organization", into)
 	}
 	if err == nil {
-		_, err = a.s.Keyring(ctx)
+		_, err = a.c.Keys(ctx)
 	}
 	if err != nil {
 		return roster.Report{}, err
 	}
-	return a.s.Imports.Run(ctx, imports.Import{Organization: into, Author: a.account.Username, Via: a.via, Name: name, Options: o}, read)
+	return a.c.Imports.Run(ctx, imports.Import{Organization: into, Author: a.account.Username, Via: a.via, Name: name, Options: o}, read)
 }
 
 // Imports lists those into the actor's organization and below, or only the actor's own.
@@ -79,24 +96,19 @@ func (a *Actor) Imports(ctx context.Context, onlyOwn bool, q db.Query) (db.Page[
 		return db.Page[imports.Import]{}, err
 	}
 	if onlyOwn {
-		return a.s.Imports.List(ctx, a.rosterScope(), a.account.ID, q)
+		return a.c.Imports.List(ctx, a.rosterScope(), a.account.ID, q)
 	}
-	scope, err := a.importScope(ctx)
-	if err != nil {
-		return db.Page[imports.Import]{}, err
-	}
-	return a.s.Imports.List(ctx, scope, "", q)
+	return a.c.Imports.List(ctx, a.importScope(ctx), "", q)
 }
 
 // importScope is the whole tenant for someone at the top of a tenant that has only one top, since
 // the command line can import into a tenant and name no organization.
-func (a *Actor) importScope(ctx context.Context) (orgs.Scope, error) {
-	own := a.account.Organization
-	tree, err := a.s.Orgs.Tree(ctx, own.Tenant)
-	if err == nil && slices.Equal(tree.Children(""), []string{own.ID}) {
-		return orgs.InTenant(own.Tenant), nil
+func (a *Actor) importScope(ctx context.Context) orgs.Scope {
+	scope := a.c.Orgs.ScopeBelow(ctx, a.account.Organization)
+	if scope.IsWholeTenant() {
+		return orgs.InTenant(scope.Root.Tenant)
 	}
-	return a.rosterScope(), err
+	return scope
 }
 
 // ImportDetail is an import with its report.
@@ -111,19 +123,15 @@ func (a *Actor) Import(ctx context.Context, id string) (d ImportDetail, err erro
 	if err := a.needBrowse(); err != nil {
 		return d, err
 	}
-	scope, err := a.importScope(ctx)
-	if err != nil {
-		return d, err
-	}
 	inside := false
-	if d.Import, err = a.s.Imports.Get(ctx, id); err == nil {
-		inside, err = a.s.Orgs.Contains(ctx, scope, d.Organization)
+	if d.Import, err = a.c.Imports.Get(ctx, id); err == nil {
+		inside, err = a.c.Orgs.Contains(ctx, a.importScope(ctx), d.Organization)
 	}
 	if err != nil || !inside {
 		return ImportDetail{}, missing("import "+id, cmp.Or(err, db.ErrNotFound))
 	}
-	if d.Report, err = a.s.Imports.Report(ctx, id); err == nil {
-		d.Confirmable, err = a.s.Imports.Confirmable(ctx, d.Import)
+	if d.Report, err = a.c.Imports.Report(ctx, id); err == nil {
+		d.Confirmable, err = a.c.Imports.Confirmable(ctx, d.Import)
 	}
 	return d, err
 }
@@ -133,10 +141,10 @@ func (a *Actor) ConfirmImport(ctx context.Context, id string) error {
 	if err := a.needImport(); err != nil {
 		return err
 	}
-	return a.s.DB.Transact(ctx, func(ctx context.Context) error {
+	return a.c.DB.Transact(ctx, func(ctx context.Context) error {
 		d, err := a.Import(ctx, id)
 		if err == nil {
-			err = a.s.Imports.Confirm(ctx, id, d.Report.Held)
+			err = a.c.Imports.Confirm(ctx, id, d.Report.Held)
 		}
 		if err != nil {
 			return err
@@ -150,25 +158,25 @@ func (a *Actor) Browse(ctx context.Context, fn func(context.Context, *roster.Vie
 	if err := a.needBrowse(); err != nil {
 		return err
 	}
-	scope, err := a.importScope(ctx)
-	tree, treeErr := a.s.Orgs.Tree(ctx, scope.Root.Tenant)
-	if err = cmp.Or(err, treeErr); err != nil || scope.Root.Tenant == "" {
+	scope := a.importScope(ctx)
+	tree, err := a.c.Orgs.Tree(ctx, scope.Root.Tenant)
+	if err != nil || scope.Root.Tenant == "" {
 		return cmp.Or(err, error(refusal.Forbidden.Because("the account belongs to no organization")))
 	}
 	viewer := roster.Viewer{Tenant: tree.Tenant, Organizations: tree.Below(scope.Root.ID), Trusted: true, Past: true, Rights: []roles.Right{roles.ReadGeneral}}
-	return a.s.Roster.Read(ctx, viewer, fn)
+	return a.c.Roster.Read(ctx, viewer, fn)
 }
 
-// Furnish fills an organization with a made-up district, in place of whatever roster it had.
-func (s *Service) Furnish(ctx context.Context, tenant string, district sample.District) error {
+// LoadSampleRoster fills an organization with a made-up district, in place of whatever roster it had.
+func (s *Service) LoadSampleRoster(ctx context.Context, tenant string, district sample.District) error {
 	export, err := district.Archive()
 	if err != nil {
 		return err
 	}
-	founder := &Actor{s: s, via: "sample data", commandLine: true}
-	report, err := founder.ImportNow(ctx, orgs.Ref{Tenant: tenant, ID: district.ID}, "A made-up district", imports.Options{Confirmed: true}, func(w *roster.Writer) error {
+	actor := &Actor{s: s, c: s.c, via: "sample data", unrestricted: true}
+	report, err := actor.runImport(ctx, orgs.Ref{Tenant: tenant, ID: district.ID}, "A made-up district", imports.Options{Confirmed: true}, func(w *roster.Writer) error {
 		w.Purge()
-		return s.Imports.Read(export, imports.Options{}, w)
+		return s.c.Imports.Read(export, imports.Options{}, w)
 	})
 	if err == nil && len(report.Errors) > 0 {
 		err = &report.Errors[0]

@@ -35,15 +35,6 @@ type OwnKey struct {
 	realms.Certificate
 }
 
-// Keyring returns the keys. A command that runs beside the server opens them only if it needs them.
-func (s *Service) Keyring(ctx context.Context) (_ *certs.Keyring, err error) {
-	if s.Keys == nil {
-		s.Keys, err = certs.Open(ctx, s.KeyConfig)
-		s.Roster.Keys = s.Keys
-	}
-	return s.Keys, err
-}
-
 // Rollover returns the state of one use's keys.
 func (a *Actor) Rollover(ctx context.Context, use KeyUse) (Rollover, error) {
 	if err := a.need(roles.ManageOperators); err != nil {
@@ -52,7 +43,7 @@ func (a *Actor) Rollover(ctx context.Context, use KeyUse) (Rollover, error) {
 	if keyPurposes[use] == nil {
 		return Rollover{}, missing("keys "+string(use), db.ErrNotFound)
 	}
-	ring, err := a.s.Keyring(ctx)
+	ring, err := a.c.Keys(ctx)
 	if err != nil {
 		return Rollover{}, err
 	}
@@ -75,11 +66,15 @@ func (a *Actor) RollKeys(ctx context.Context, step certs.Step, urgent bool, uses
 			return err
 		}
 	}
+	ring, err := a.c.Keys(ctx)
+	if err != nil {
+		return err
+	}
 	action := map[certs.Step]string{certs.Publish: "published the next", certs.Switch: "switched to the next", certs.Retire: "retired the old"}[step]
 	return a.change(ctx, func(ctx context.Context) error {
 		for _, use := range uses {
 			for _, purpose := range keyPurposes[use] {
-				if err := a.s.Keys.Take(ctx, purpose, step, urgent); err != nil {
+				if err := ring.Take(ctx, purpose, step, urgent); err != nil {
 					return err
 				}
 			}

@@ -11,7 +11,6 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/platform/mail"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
-	"github.com/hallpass-sso/hallpass/internal/registry/audit"
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/roles"
 )
@@ -46,13 +45,13 @@ type Link struct {
 }
 
 func (s *Service) newLink(ctx context.Context, l accounts.Link, why Occasion) (Link, error) {
-	expires := s.Clock.Now().UTC().Add(why.lifetime).Truncate(time.Second)
-	token, err := s.Credentials.NewLink(ctx, l, expires)
-	return Link{URL: s.Site.URL(LinkRoute + "?token=" + token), Expires: expires}, err
+	expires := s.c.Clock.Now().UTC().Add(why.lifetime).Truncate(time.Second)
+	token, err := s.c.Credentials.NewLink(ctx, l, expires)
+	return Link{URL: s.c.Runtime.Site.URL(LinkRoute + "?token=" + token), Expires: expires}, err
 }
 
 func (s *Service) mailLink(ctx context.Context, to accounts.Account, why Occasion, link Link) error {
-	return s.Mail.Send(ctx, mail.Message{
+	return s.c.Runtime.Mail.Send(ctx, mail.Message{
 		Name: to.Name, Address: to.Email, Subject: why.subject,
 		Text: fmt.Sprintf("Hello %s,\n\n%s\n\n%s\n\nThe link works once, until %s.\n",
 			to.Name, fmt.Sprintf(why.text, to.Username), link.URL, link.Expires.Format("2 January 2006, 15:04 MST")),
@@ -74,13 +73,13 @@ func (a *Actor) SendLink(ctx context.Context, username string, why Occasion) (li
 			return err
 		}
 		return a.commit(ctx, why.action, aboutAccount(account.Account), nil, func() (err error) {
-			if err = a.s.Credentials.RevokeLinks(ctx, account.ID); err == nil {
+			if err = a.c.Credentials.RevokeLinks(ctx, account.ID); err == nil {
 				link, err = a.s.newLink(ctx, accounts.Link{For: ownerOf(account.Account), Maker: ownerOf(a.account)}, why)
 			}
 			return err
 		})
 	})
-	if err != nil || a.s.Mail == nil || account.Email == "" {
+	if err != nil || a.c.Runtime.Mail == nil || account.Email == "" {
 		return link, err
 	}
 	if err := a.s.mailLink(ctx, account.Account, why, link); err != nil {
@@ -91,19 +90,19 @@ func (a *Actor) SendLink(ctx context.Context, username string, why Occasion) (li
 	return link, nil
 }
 
-// ResetMail is the job of mailing a link to someone who has forgotten their password. As a job
+// resetMail is the job of mailing a link to someone who has forgotten their password. As a job
 // it takes the page no longer for a name that exists than for one that does not.
-type ResetMail struct {
+type resetMail struct {
 	Username string `json:"username"`
 }
 
 // Kind names the job.
-func (ResetMail) Kind() string { return "reset_mail" }
+func (resetMail) Kind() string { return "reset_mail" }
 
-// MailReset does the job. Earlier links stay good, or a stranger could spoil an invitation.
-func (s *Service) MailReset(ctx context.Context, job ResetMail) error {
-	account, err := s.Accounts.Get(ctx, job.Username)
-	if errors.Is(err, db.ErrNotFound) || (err == nil && (account.Disabled || account.Email == "" || s.Mail == nil)) {
+// mailReset does the job. Earlier links stay good, or a stranger could spoil an invitation.
+func (s *Service) mailReset(ctx context.Context, job resetMail) error {
+	account, err := s.c.Accounts.Get(ctx, job.Username)
+	if errors.Is(err, db.ErrNotFound) || (err == nil && (account.Disabled || account.Email == "" || s.c.Runtime.Mail == nil)) {
 		return nil
 	}
 	if err != nil {
@@ -116,11 +115,11 @@ func (s *Service) MailReset(ctx context.Context, job ResetMail) error {
 	if err != nil {
 		return err
 	}
-	return (&Actor{s: s, via: signInPage}).record(ctx, forgotten.action, aboutAccount(account))
+	return (&Actor{s: s, c: s.c, via: signInPage}).record(ctx, forgotten.action, aboutAccount(account))
 }
 
 func (s *Service) hasOperator(ctx context.Context) (bool, error) {
-	operators, err := s.Accounts.List(ctx, accounts.Filter{Scope: orgs.Everywhere, Role: roles.Operator}, db.Everything)
+	operators, err := s.c.Accounts.List(ctx, accounts.Filter{Scope: orgs.Everywhere, Role: roles.Operator}, db.Everything)
 	return slices.ContainsFunc(operators.Items, func(a accounts.Account) bool { return !a.Disabled }), err
 }
 
@@ -131,61 +130,4 @@ func (s *Service) FirstLink(ctx context.Context) (string, error) {
 	}
 	link, err := s.newLink(ctx, accounts.Link{}, firstStart)
 	return link.URL, err
-}
-
-// OpenLink returns the account that a link is for, which has no ID if it is the first operator's.
-func (s *Service) OpenLink(ctx context.Context, token string) (accounts.Account, error) {
-	link, err := s.Credentials.Link(ctx, token)
-	if err == nil && link.Maker.ID != "" {
-		err = s.checkMaker(ctx, link)
-	}
-	if err != nil {
-		return accounts.Account{}, err
-	}
-	if link.For.ID != "" {
-		return s.Access.Account(ctx, link.For)
-	}
-	has, err := s.hasOperator(ctx)
-	if has {
-		err = refusal.LinkExpired.Because("there is an operator by now")
-	}
-	return accounts.Account{}, err
-}
-
-// checkMaker keeps a link from outlasting its maker's right to it. They may have been shown it.
-func (s *Service) checkMaker(ctx context.Context, link accounts.Link) error {
-	maker, err := s.Access.Account(ctx, link.Maker)
-	if err == nil {
-		_, err = s.InConsole(maker).managed(ctx, link.For.Username)
-	}
-	if err != nil && !refusal.Undecided(err) {
-		return refusal.LinkExpired.Because("%s, who made the link, can no longer manage the account", link.Maker.Username)
-	}
-	return err
-}
-
-// UseLink sets the password and spends the link. First describes the first operator, and is
-// ignored for any other link.
-func (s *Service) UseLink(ctx context.Context, token, password string, first accounts.Account) error {
-	return s.DB.Change(ctx, func(ctx context.Context) error {
-		account, err := s.OpenLink(ctx, token)
-		if err != nil {
-			return err
-		}
-		if err := s.Credentials.RevokeLinks(ctx, account.ID); err != nil {
-			return err
-		}
-		if account.ID == "" {
-			founder := &Actor{s: s, via: "first-start link", commandLine: true}
-			return founder.CreateAccount(ctx, first.Username,
-				AccountPatch{Name: &first.Name, Email: &first.Email, Roles: &[]roles.Admin{roles.Operator}, Password: &password})
-		}
-		// A link is how an account is taken back, so whatever an intruder made of it goes too.
-		if err := s.Credentials.RevokeTokens(ctx, account.ID); err != nil {
-			return err
-		}
-		return s.secure(ctx, account, "one-time link", audit.Hidden("password"), func(ctx context.Context) error {
-			return s.Accounts.SetPassword(ctx, account.Username, password)
-		})
-	})
 }

@@ -41,7 +41,7 @@ func (a *Actor) Organizations(ctx context.Context, f OrganizationFilter, q db.Qu
 	if err := a.need(seeOrganizations...); err != nil {
 		return db.Page[orgs.Organization]{}, err
 	}
-	return a.s.Orgs.List(ctx, a.scope().Narrow(f.Tenant), f.Type, q)
+	return a.c.Orgs.List(ctx, a.scope(ctx).Narrow(f.Tenant), f.Type, q)
 }
 
 // Organization returns one.
@@ -53,7 +53,7 @@ func (a *Actor) organization(ctx context.Context, ref orgs.Ref, rights ...roles.
 	if err := a.need(rights...); err != nil {
 		return orgs.Organization{}, err
 	}
-	o, err := a.s.Orgs.Get(ctx, ref)
+	o, err := a.c.Orgs.Get(ctx, ref)
 	return o, a.visible(ctx, "organization "+ref.String(), ref, err)
 }
 
@@ -67,7 +67,7 @@ func (a *Actor) CreateOrganization(ctx context.Context, ref orgs.Ref, p Organiza
 		if err := a.checkPlace(ctx, o); err != nil {
 			return err
 		}
-		_, err := a.s.Orgs.Get(ctx, ref)
+		_, err := a.c.Orgs.Get(ctx, ref)
 		if err := vacant("id", ref.ID, err); err != nil {
 			return err
 		}
@@ -101,7 +101,7 @@ func (a *Actor) UpdateOrganization(ctx context.Context, ref orgs.Ref, p Organiza
 }
 
 func (a *Actor) checkAccountsFit(ctx context.Context, o orgs.Organization) error {
-	hosted, err := a.s.Accounts.List(ctx, accounts.Filter{Scope: orgs.Below(o.Ref)}, db.Everything)
+	hosted, err := a.c.Accounts.List(ctx, accounts.Filter{Scope: orgs.Below(o.Ref)}, db.Everything)
 	for _, account := range hosted.Items {
 		if account.Organization == o.Ref && account.CheckFor(o.Type) != nil {
 			return field.Errorf("type", "the account %s has a role that a %s cannot have; change that first", account.Username, o.Type)
@@ -119,14 +119,14 @@ func (p OrganizationPatch) applyTo(o orgs.Organization) orgs.Organization {
 }
 
 func (a *Actor) checkPlace(ctx context.Context, o orgs.Organization) error {
-	inSandbox, err := a.s.Orgs.IsSandbox(ctx, o.Tenant)
+	inSandbox, err := a.c.Orgs.IsSandbox(ctx, o.Tenant)
 	switch {
 	case err != nil:
-	case inSandbox && a.scope().All: // to anyone else it does not exist
+	case inSandbox && a.scope(ctx).All: // to anyone else it does not exist
 		err = refusal.Conflict.Because("A sandbox's organizations come from its roster alone.")
 	case o.Parent != "":
 		err = a.chosen(ctx, "parent", orgs.Ref{Tenant: o.Tenant, ID: o.Parent})
-	case a.scope().All:
+	case a.scope(ctx).All:
 		_, err = a.Tenant(ctx, o.Tenant)
 	default:
 		err = field.Errorf("parent", "is required")
@@ -135,7 +135,7 @@ func (a *Actor) checkPlace(ctx context.Context, o orgs.Organization) error {
 }
 
 func (a *Actor) saveOrganization(ctx context.Context, action string, before, o orgs.Organization) error {
-	return a.commit(ctx, action, aboutOrganization(o.Ref), audit.Diff(before, o), func() error { return a.s.Orgs.Save(ctx, o) })
+	return a.commit(ctx, action, aboutOrganization(o.Ref), audit.Diff(before, o), func() error { return a.c.Orgs.Save(ctx, o) })
 }
 
 func (a *Actor) deletableOrganization(ctx context.Context, ref orgs.Ref) (orgs.Organization, error) {
@@ -164,7 +164,7 @@ func (a *Actor) DeleteOrganization(ctx context.Context, ref orgs.Ref) error {
 		about := aboutOrganization(ref)
 		about.Organization.ID = o.Parent
 		return a.commit(ctx, deleted, about, audit.Diff(o, orgs.Organization{}), func() error {
-			return a.clear(ctx, orgs.Below(ref), about.Organization, func() error { return a.s.Orgs.Delete(ctx, ref) })
+			return a.clear(ctx, orgs.Below(ref), about.Organization, func() error { return a.c.Orgs.Delete(ctx, ref) })
 		})
 	})
 }
@@ -172,21 +172,21 @@ func (a *Actor) DeleteOrganization(ctx context.Context, ref orgs.Ref) error {
 // lossesIn counts what is in a scope, but for the organizations that are being named already.
 func (a *Actor) lossesIn(ctx context.Context, scope orgs.Scope, named int) ([]Loss, error) {
 	var l losses
-	all, err := a.s.Orgs.Count(ctx, scope)
+	all, err := a.c.Orgs.Count(ctx, scope)
 	l.of("organizations")(all-named, err)
-	l.of("realms")(a.s.Realms.Count(ctx, scope))
-	hosted, err := a.s.Accounts.List(ctx, accounts.Filter{Scope: scope}, db.Everything)
+	l.of("realms")(a.c.Realms.Count(ctx, scope))
+	hosted, err := a.c.Accounts.List(ctx, accounts.Filter{Scope: scope}, db.Everything)
 	l.of("accounts")(len(hosted.Items), err)
 	l.of("apps")(count(a.s.appsIn(ctx, scope.Root.Tenant)))
-	l.of("approvals of apps")(count(a.s.Apps.Consents(ctx, apps.Approval, scope, "")))
-	l.of("enablements of apps")(count(a.s.Apps.Consents(ctx, apps.Enablement, scope, "")))
+	l.of("approvals of apps")(count(a.c.Apps.Consents(ctx, apps.Approval, scope, "")))
+	l.of("enablements of apps")(count(a.c.Apps.Consents(ctx, apps.Enablement, scope, "")))
 	return l.list, l.err
 }
 
 // clear removes what no foreign key ties to a scope, and then calls remove. An account left
 // behind would administer whatever was next given its organization's id.
 func (a *Actor) clear(ctx context.Context, scope orgs.Scope, heir orgs.Ref, remove func() error) error {
-	hosted, err := a.s.Accounts.List(ctx, accounts.Filter{Scope: scope}, db.Everything)
+	hosted, err := a.c.Accounts.List(ctx, accounts.Filter{Scope: scope}, db.Everything)
 	if err != nil {
 		return err
 	}
@@ -203,16 +203,16 @@ func (a *Actor) clear(ctx context.Context, scope orgs.Scope, heir orgs.Ref, remo
 	if err := cmp.Or(a.deleteSandboxApps(ctx, scope.Root.Tenant), a.recordLosses(ctx, scope)); err != nil {
 		return err
 	}
-	if err := a.s.Audit.Reassign(ctx, scope, heir); err != nil {
+	if err := a.c.Audit.Reassign(ctx, scope, heir); err != nil {
 		return err
 	}
-	return cmp.Or(a.s.Jobs.Add(ctx, roster.Orphans{Tenant: scope.Root.Tenant}), remove())
+	return cmp.Or(a.c.Runtime.Jobs.Add(ctx, roster.Orphans{Tenant: scope.Root.Tenant}), remove())
 }
 
 // recordLosses puts on record the realms, consents and lower organizations that go with a scope.
 func (a *Actor) recordLosses(ctx context.Context, scope orgs.Scope) error {
-	below, belowErr := a.s.Orgs.List(ctx, scope, "", db.Everything)
-	inside, realmsErr := a.s.Realms.List(ctx, scope, db.Everything)
+	below, belowErr := a.c.Orgs.List(ctx, scope, "", db.Everything)
+	inside, realmsErr := a.c.Realms.List(ctx, scope, db.Everything)
 	err := cmp.Or(belowErr, realmsErr, a.recordLostConsents(ctx, scope, ""))
 	for _, r := range inside.Items {
 		err = cmp.Or(err, a.record(ctx, deleted, aboutRealm(r), audit.Diff(describeRealm(r), Realm{})...))

@@ -4,8 +4,11 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"maps"
+	"slices"
 	"strings"
 
+	"github.com/hallpass-sso/hallpass/internal/core/login"
 	"github.com/hallpass-sso/hallpass/internal/platform/field"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/text"
@@ -90,14 +93,43 @@ func (p *LDAPPatch) applyTo(before *realms.LDAP) *realms.LDAP {
 	return &l
 }
 
+// RealmKinds returns the kinds of realm that there are.
+func (s *Service) RealmKinds() *login.Kinds { return s.c.Kinds }
+
 // checkSecret keeps a stored secret from being sent to a new address by someone who does not know it.
-func (p RealmPatch) checkSecret(before, after realms.Realm) error {
+func (a *Actor) checkSecret(p RealmPatch, before, after realms.Realm) error {
+	kind, err := a.c.Kinds.Get(before.Kind())
+	if err != nil || p.secret != nil || before.Secret.Mark == "" || after.Kind() != kind.Name {
+		return err
+	}
+	was, is := kind.Settings(before), kind.Settings(after)
+	for _, f := range kind.Fields {
+		if f.Destination && was[f.Name] != is[f.Name] {
+			return field.Errorf(kind.Path(kind.SecretField()), "must be given again when the %s changes", f.Name)
+		}
+	}
+	return nil
+}
+
+// resolveKind finds the kind whose settings a patch gives, and refuses those that the kind does not have.
+func (a *Actor) resolveKind(before realms.Realm, p *RealmPatch) (err error) {
 	switch {
-	case p.secret != nil || before.Secret.Mark == "":
-	case before.OIDC != nil && before.OIDC.Issuer != after.OIDC.Issuer:
-		return field.Errorf("oidc.client_secret", "must be given again when the issuer changes")
-	case before.LDAP != nil && (before.LDAP.URL != after.LDAP.URL || before.LDAP.CACertificate != after.LDAP.CACertificate):
-		return field.Errorf("ldap.bind_password", "must be given again when the address or its certificate changes")
+	case p.Kind != "" && before.ID != "" && p.Kind != before.Kind():
+		return field.Errorf("kind", "cannot change; add another realm")
+	case p.Kind == "" && before.ID == "" && len(p.Settings) > 0:
+		return field.Errorf("kind", "is required with settings")
+	}
+	if p.kind, err = a.c.Kinds.Get(cmp.Or(p.Kind, before.Kind())); err != nil {
+		return err
+	}
+	var known []string
+	for _, f := range p.kind.Fields {
+		known = append(known, f.Name)
+	}
+	for _, name := range slices.Sorted(maps.Keys(p.Settings)) {
+		if !slices.Contains(known, name) {
+			return field.Errorf("settings."+name, "is not among the settings of the kind %s, which are %s", p.kind.Name, known)
+		}
 	}
 	return nil
 }
@@ -115,9 +147,12 @@ func (a *Actor) PrepareRealm(ctx context.Context, id string, p *RealmPatch) erro
 	if err != nil {
 		before = realms.Realm{}
 	}
+	if err := a.resolveKind(before, p); err != nil {
+		return err
+	}
 	p.prepared = true
-	if secret := cmp.Or(cmp.Or(p.OIDC, &OIDCPatch{}).ClientSecret, cmp.Or(p.LDAP, &LDAPPatch{}).BindPassword); secret != "" {
-		keys, err := a.s.Keyring(ctx)
+	if secret := cmp.Or(p.Settings[p.kind.SecretField()], cmp.Or(p.OIDC, &OIDCPatch{}).ClientSecret, cmp.Or(p.LDAP, &LDAPPatch{}).BindPassword); secret != "" {
+		keys, err := a.c.Keys(ctx)
 		if err != nil {
 			return err
 		}

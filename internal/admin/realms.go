@@ -5,6 +5,7 @@ import (
 	"context"
 	"strings"
 
+	"github.com/hallpass-sso/hallpass/internal/core/login"
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/field"
 	"github.com/hallpass-sso/hallpass/internal/platform/text"
@@ -22,7 +23,7 @@ type Realm struct {
 	Contact      string            `json:"contact"`
 	Domains      []string          `json:"domains"`
 	Disabled     bool              `json:"disabled"`
-	Kind         realms.Kind       `json:"kind" enum:"saml,oidc,ldap,roster"`
+	Kind         realms.Kind       `json:"kind"`
 	Attributes   realms.Attributes `json:"attributes"`
 	RosterLink   realms.RosterLink `json:"roster_link"`
 	RoleGroups   roles.Groups      `json:"role_groups"`
@@ -34,9 +35,10 @@ type Realm struct {
 	Unsolicited    bool     `json:"allow_unsolicited"`
 	SkipLogout     bool     `json:"skip_logout"`
 
-	OIDC      *realms.OIDC `json:"oidc,omitempty"`
-	LDAP      *realms.LDAP `json:"ldap,omitempty"`
-	HasSecret bool         `json:"has_secret"`
+	OIDC      *realms.OIDC   `json:"oidc,omitempty"`
+	LDAP      *realms.LDAP   `json:"ldap,omitempty"`
+	Settings  login.Settings `json:"settings,omitempty" doc:"The provider's, by the names of its kind's fields."`
+	HasSecret bool           `json:"has_secret"`
 
 	LastFetch realms.Fetch `json:"last_fetch,omitzero"`
 	Warnings  []string     `json:"warnings"`
@@ -60,6 +62,9 @@ func describeRealm(r realms.Realm) Realm {
 		MetadataURL: r.SAML.Source.URL, MetadataSigner: text.PEM(r.SAML.Source.Signer), AllowSHA1: r.SAML.AllowSHA1, Unsolicited: r.SAML.Unsolicited,
 		SkipLogout: r.SAML.SkipLogout, RosterLink: r.RosterLink,
 	}
+	if r.Other != nil {
+		d.Settings = r.Other.Settings
+	}
 	if p := r.SAML.Provider; p.EntityID != "" {
 		d.Provider = Provider{p.EntityID, p.RedirectURL, p.PostURL, p.WantsSignedRequests, realms.Describe(p.Certificates...), p.Logout}
 	}
@@ -69,7 +74,10 @@ func describeRealm(r realms.Realm) Realm {
 // presentRealm adds how the realm is faring.
 func (a *Actor) presentRealm(r realms.Realm) Realm {
 	d := describeRealm(r)
-	d.Kind, d.LastFetch, d.Warnings = r.Kind(), r.Fetch, r.Warnings(a.s.Clock.Now())
+	d.Kind, d.LastFetch, d.Warnings = r.Kind(), r.Fetch, r.Warnings(a.c.Clock.Now())
+	if kind, err := a.c.Kinds.Get(d.Kind); err == nil {
+		d.Settings = kind.Settings(r)
+	}
 	return d
 }
 
@@ -85,11 +93,15 @@ type RealmPatch struct {
 	SAML            SAMLPatch          `json:"saml" required:"false" yaml:"-"`
 	OIDC            *OIDCPatch         `json:"oidc,omitempty" yaml:"oidc,omitempty"`
 	LDAP            *LDAPPatch         `json:"ldap,omitempty" yaml:"ldap,omitempty"`
+	Kind            realms.Kind        `json:"kind,omitempty" yaml:"kind,omitempty" doc:"With settings, it describes any provider but a SAML one."`
+	Settings        login.Settings     `json:"settings,omitempty" yaml:"settings,omitempty"`
 	Attributes      AttributesPatch    `json:"attributes" required:"false" yaml:"attributes,omitempty"`
 	// Outside the set-up file these are saved on their own, with their version.
 	RoleGroups *roles.Groups `json:"-" yaml:"role_groups,omitempty"`
 
+	// PrepareRealm sets these.
 	prepared bool
+	kind     login.Kind
 	secret   *realms.Secret
 }
 
@@ -113,7 +125,7 @@ func (a *Actor) Realms(ctx context.Context, q db.Query) (db.Page[Realm], error) 
 	if err := a.need(roles.ManageRealms); err != nil {
 		return db.Page[Realm]{}, err
 	}
-	page, err := a.s.Realms.List(ctx, a.s.Orgs.ForList(ctx, a.scope()), q)
+	page, err := a.c.Realms.List(ctx, a.scope(ctx), q)
 	return db.Convert(page, a.presentRealm), err
 }
 
@@ -127,7 +139,7 @@ func (a *Actor) realm(ctx context.Context, id string, right roles.Right) (realms
 	if err := a.need(right); err != nil {
 		return realms.Realm{}, err
 	}
-	r, err := a.s.Realms.Fresh(ctx, id) // which the administrators' realm, being nobody's to change, is not
+	r, err := a.c.Realms.Fresh(ctx, id) // which the administrators' realm, being nobody's to change, is not
 	return r, a.visible(ctx, "realm "+id, r.Organization, err)
 }
 
@@ -141,7 +153,7 @@ func (a *Actor) CreateRealm(ctx context.Context, tenant, id string, p RealmPatch
 		if err := a.chosen(ctx, "organization", r.Organization); err != nil {
 			return err
 		}
-		_, err := a.s.Realms.Get(ctx, id)
+		_, err := a.c.Realms.Get(ctx, id)
 		if err := vacant("id", id, err); err != nil {
 			return err
 		}
@@ -166,7 +178,7 @@ func (a *Actor) UpdateRealm(ctx context.Context, id string, p RealmPatch) error 
 		if r.RosterPasswords != before.RosterPasswords {
 			return field.Errorf("roster_passwords", "cannot change; add another realm")
 		}
-		if err := cmp.Or(a.chosen(ctx, "organization", r.Organization), p.checkSecret(before, r)); err != nil {
+		if err := cmp.Or(a.chosen(ctx, "organization", r.Organization), a.checkSecret(p, before, r)); err != nil {
 			return err
 		}
 		return a.saveRealm(ctx, changed, before, r)
@@ -188,6 +200,9 @@ func (p RealmPatch) applyTo(r realms.Realm) realms.Realm {
 		}
 	}
 	r.SAML, r.OIDC, r.LDAP = p.SAML.applyTo(r.SAML), p.OIDC.applyTo(r.OIDC), p.LDAP.applyTo(r.LDAP)
+	if p.Kind != "" || len(p.Settings) > 0 {
+		p.kind.Apply(&r, p.Settings)
+	}
 	if p.SAML.Provider != nil {
 		r.Fetch = realms.Fetch{}
 	}
@@ -207,7 +222,12 @@ func (a *Actor) saveRealm(ctx context.Context, action string, before, r realms.R
 	if before.Secret.Mark != r.Secret.Mark {
 		changes = append(changes, audit.Hidden("secret"))
 	}
-	return a.commit(ctx, action, aboutRealm(r), changes, func() error { return a.s.Realms.Save(ctx, r) })
+	kind, err := a.c.Kinds.Get(r.Kind())
+	if err != nil {
+		return err
+	}
+	// The store's faults are reported first, as its fields come first in a form. Either rolls the change back.
+	return a.commit(ctx, action, aboutRealm(r), changes, func() error { return cmp.Or(a.c.Realms.Save(ctx, r), kind.Validate(r)) })
 }
 
 // RealmLosses says what deleting a realm would take with it.
@@ -218,7 +238,7 @@ func (a *Actor) RealmLosses(ctx context.Context, id string) ([]Loss, error) {
 	}
 	var l losses
 	l.of("role groups")(len(r.RoleGroups), nil)
-	l.of("people who signed in lately, with their sessions")(a.s.People.Count(ctx, id))
+	l.of("people who signed in lately, with their sessions")(a.c.RecentLogins.Count(ctx, id))
 	return l.list, l.err
 }
 
@@ -229,6 +249,6 @@ func (a *Actor) DeleteRealm(ctx context.Context, id string) error {
 		if err != nil {
 			return err
 		}
-		return a.commit(ctx, deleted, aboutRealm(r), audit.Diff(describeRealm(r), Realm{}), func() error { return a.s.Realms.Delete(ctx, id) })
+		return a.commit(ctx, deleted, aboutRealm(r), audit.Diff(describeRealm(r), Realm{}), func() error { return a.c.Realms.Delete(ctx, id) })
 	})
 }

@@ -20,10 +20,10 @@ func (a *Actor) record(ctx context.Context, action string, about audit.Event, ch
 	if a.observe != nil {
 		a.observe(about)
 	}
-	if a.rehearsal {
+	if a.dryRun {
 		return nil
 	}
-	return a.s.Audit.Write(ctx, about)
+	return a.c.Audit.Write(ctx, about)
 }
 
 // commit calls write and records it, unless nothing would change.

@@ -24,35 +24,35 @@ const (
 )
 
 func (s *Service) fetch(ctx context.Context, from realms.Source) (realms.Metadata, error) {
-	return s.fetcher.Fetch(ctx, s.Networks.Client(), from, s.Clock.Now())
+	return s.fetcher.Fetch(ctx, s.c.Networks.Client(), from, s.c.Clock.Now())
 }
 
-// MetadataRound is the job of finding the metadata that is due to be fetched again.
-type MetadataRound struct{}
+// PlanFetches is the job of finding the metadata that is due to be fetched again.
+type PlanFetches struct{}
 
 // Kind names the job.
-func (MetadataRound) Kind() string { return "metadata_round" }
+func (PlanFetches) Kind() string { return "metadata_round" }
 
 // PlanFetches does the job.
-func (s *Service) PlanFetches(ctx context.Context, _ MetadataRound) error {
-	due, err := s.Realms.Due(ctx, s.Clock.Now())
+func (s *Service) PlanFetches(ctx context.Context, _ PlanFetches) error {
+	due, err := s.c.Realms.Due(ctx, s.c.Clock.Now())
 	for i := 0; i < len(due) && err == nil; i++ {
-		err = s.Jobs.AddOnce(ctx, MetadataFetch{due[i]})
+		err = s.c.Runtime.Jobs.AddOnce(ctx, metadataFetch{due[i]})
 	}
 	return err
 }
 
-// MetadataFetch is the job of fetching one document for all the realms that use it.
-type MetadataFetch struct {
+// metadataFetch is the job of fetching one document for all the realms that use it.
+type metadataFetch struct {
 	URL string `json:"url"`
 }
 
 // Kind names the job.
-func (MetadataFetch) Kind() string { return "metadata_fetch" }
+func (metadataFetch) Kind() string { return "metadata_fetch" }
 
-// FetchMetadata does the job.
-func (s *Service) FetchMetadata(ctx context.Context, job MetadataFetch) error {
-	users, err := s.Realms.FetchedFrom(ctx, job.URL)
+// fetchMetadata does the job.
+func (s *Service) fetchMetadata(ctx context.Context, job metadataFetch) error {
+	users, err := s.c.Realms.FetchedFrom(ctx, job.URL)
 	bySigner := map[string][]realms.Realm{}
 	for _, r := range users {
 		signer := string(r.SAML.Source.Signer)
@@ -75,42 +75,42 @@ func (s *Service) adopt(ctx context.Context, r realms.Realm, doc realms.Metadata
 		provider, failure = doc.Pick(r.SAML.Provider.EntityID)
 	}
 	if failure == nil && !reflect.DeepEqual(provider, r.SAML.Provider) {
-		err := s.DB.Change(ctx, func(ctx context.Context) error {
-			before, err := s.Realms.Get(ctx, r.ID)
+		err := s.c.DB.Change(ctx, func(ctx context.Context) error {
+			before, err := s.c.Realms.Get(ctx, r.ID)
 			if err != nil || !reflect.DeepEqual(before.SAML, r.SAML) {
 				return err // an administrator has been quicker
 			}
 			after := before
 			after.SAML.Provider = provider
-			return (&Actor{s: s, via: "fetched metadata"}).saveRealm(ctx, changed, before, after)
+			return (&Actor{s: s, c: s.c, via: "fetched metadata"}).saveRealm(ctx, changed, before, after)
 		})
 		if err != nil && !errors.Is(err, db.ErrNotFound) {
 			return err
 		}
 	}
-	return s.Realms.NoteFetch(ctx, r.ID, s.Clock.Now(), failure)
+	return s.c.Realms.NoteFetch(ctx, r.ID, s.c.Clock.Now(), failure)
 }
 
 // Refetch returns a realm after its metadata has been fetched again, by this login or by
 // another on any node. If that cannot be done in time, it returns the realm as it is.
 func (s *Service) Refetch(ctx context.Context, r realms.Realm) (realms.Realm, error) {
 	key := "refetch:" + r.UID
-	n, err := s.KV.Add(ctx, key, 1, refetchInterval)
+	n, err := s.c.Runtime.KV.Add(ctx, key, 1, refetchInterval)
 	if n == 1 {
 		// Others wait for this, so it goes on even if this browser leaves.
 		detached := context.WithoutCancel(ctx)
 		err = s.refetchInTime(detached, r)
-		_, overErr := s.KV.Add(detached, key, refetchOver, time.Millisecond)
+		_, overErr := s.c.Runtime.KV.Add(detached, key, refetchOver, time.Millisecond)
 		n, err = refetchOver, cmp.Or(err, overErr)
 	}
 	for waited := time.Duration(0); err == nil && n > 0 && n < refetchOver && waited < refetchPatience; waited += refetchPoll {
 		time.Sleep(refetchPoll)
-		n, err = s.KV.Add(ctx, key, 0, time.Millisecond)
+		n, err = s.c.Runtime.KV.Add(ctx, key, 0, time.Millisecond)
 	}
 	if err != nil {
 		return r, err
 	}
-	return s.Realms.Fresh(ctx, r.ID)
+	return s.c.Realms.Fresh(ctx, r.ID)
 }
 
 func (s *Service) refetchInTime(ctx context.Context, r realms.Realm) error {
@@ -133,7 +133,7 @@ func (s *Service) refetchInTime(ctx context.Context, r realms.Realm) error {
 		}
 	case <-hurried.Done():
 	}
-	return s.Jobs.AddOnce(ctx, MetadataFetch{r.SAML.Source.URL})
+	return s.c.Runtime.Jobs.AddOnce(ctx, metadataFetch{r.SAML.Source.URL})
 }
 
 // RefetchRealm fetches a realm's metadata now. The outcome is in the realm's last fetch.

@@ -55,7 +55,7 @@ func (a *Actor) recent(ctx context.Context, realm string) (roles.Groups, []recen
 	if err != nil {
 		return nil, nil, err
 	}
-	latest, err := a.s.People.Latest(ctx, realm, recentPeople)
+	latest, err := a.c.RecentLogins.Latest(ctx, realm, recentPeople)
 	return r.RoleGroups, latest, err
 }
 

@@ -29,9 +29,9 @@ const (
 	sandboxDailyLinks = 40
 )
 
-// FoundSandbox makes a tenant with a district, a realm and an owner, who has no password if that is nil.
-func (s *Service) FoundSandbox(ctx context.Context, su accounts.Signup, password *string) error {
-	founder := &Actor{s: s, account: accounts.Account{Username: su.Email}, via: "sign-up", commandLine: true}
+// CreateSandbox makes a tenant with a district, a realm and an owner, who has no password if that is nil.
+func (s *Service) CreateSandbox(ctx context.Context, su accounts.Signup, password *string) error {
+	actor := &Actor{s: s, c: s.c, account: accounts.Account{Username: su.Email}, via: "sign-up", unrestricted: true}
 	tenant := orgs.Tenant{ID: "sandbox-" + strings.ToLower(secret.New()[:8]), Name: su.Name + "’s sandbox", Sandbox: true}
 	district := orgs.Organization{Ref: orgs.Ref{Tenant: tenant.ID, ID: sample.Sandbox.ID}, Name: "Sandbox District", Type: orgs.District}
 	realm := realms.Realm{ID: tenant.ID, Name: tenant.Name, Organization: district.Ref, SAML: realms.SAML{BuiltIn: true}, RoleGroups: roles.Defaults()}
@@ -41,18 +41,18 @@ func (s *Service) FoundSandbox(ctx context.Context, su accounts.Signup, password
 	}
 	accepted := audit.Event{Target: "the terms", Organization: district.Ref, Detail: strings.TrimSpace(su.Asked.UTC().Format(time.RFC3339) + " " + su.Terms)}
 
-	return s.DB.Change(ctx, func(ctx context.Context) error {
-		db.AfterCommit(ctx, func(ctx context.Context) error { return s.Furnish(ctx, tenant.ID, sample.Sandbox) })
-		_, taken := s.Orgs.Tenant(ctx, tenant.ID)
+	return s.c.DB.Change(ctx, func(ctx context.Context) error {
+		db.AfterCommit(ctx, func(ctx context.Context) error { return s.LoadSampleRoster(ctx, tenant.ID, sample.Sandbox) })
+		_, taken := s.c.Orgs.Tenant(ctx, tenant.ID)
 		for _, step := range []func() error{
 			func() error { return vacant("id", tenant.ID, taken) },
-			func() error { return founder.claim(ctx, su.Email) },
-			func() error { return s.Signups.Delete(ctx, su.Email) },
-			func() error { return founder.record(ctx, "accepted", accepted) },
-			func() error { return founder.saveTenant(ctx, created, orgs.Tenant{}, tenant) },
-			func() error { return founder.saveOrganization(ctx, created, orgs.Organization{}, district) },
-			func() error { return founder.saveRealm(ctx, created, realms.Realm{}, realm) },
-			func() error { return founder.CreateAccount(ctx, su.Email, owner) },
+			func() error { return actor.claim(ctx, su.Email) },
+			func() error { return s.c.Signups.Delete(ctx, su.Email) },
+			func() error { return actor.record(ctx, "accepted", accepted) },
+			func() error { return actor.saveTenant(ctx, created, orgs.Tenant{}, tenant) },
+			func() error { return actor.saveOrganization(ctx, created, orgs.Organization{}, district) },
+			func() error { return actor.saveRealm(ctx, created, realms.Realm{}, realm) },
+			func() error { return actor.CreateAccount(ctx, su.Email, owner) },
 			func() error { return s.beginEpoch(ctx, su.Email) },
 		} {
 			if err := step(); err != nil {
@@ -65,7 +65,7 @@ func (s *Service) FoundSandbox(ctx context.Context, su accounts.Signup, password
 
 // claim frees an address for a new owner.
 func (a *Actor) claim(ctx context.Context, email string) error {
-	invited, err := a.s.vacancy(ctx, email)
+	invited, err := a.s.checkEmailFree(ctx, email)
 	if invited == nil || err != nil {
 		return err
 	}
@@ -73,11 +73,11 @@ func (a *Actor) claim(ctx context.Context, email string) error {
 }
 
 func (s *Service) beginEpoch(ctx context.Context, username string) error {
-	account, err := s.Accounts.Get(ctx, username)
+	account, err := s.c.Accounts.Get(ctx, username)
 	if err != nil {
 		return err
 	}
-	return s.Credentials.RevokeAccess(ctx, account.ID)
+	return s.c.Credentials.RevokeAccess(ctx, account.ID)
 }
 
 // Sandbox is a sandbox as its developers see it.
@@ -119,11 +119,11 @@ func (a *Actor) ResetSandbox(ctx context.Context, deleteApps bool) error {
 				return err
 			}
 		}
-		db.AfterCommit(ctx, func(ctx context.Context) error { return a.s.Furnish(ctx, r.ID, sample.Sandbox) })
+		db.AfterCommit(ctx, func(ctx context.Context) error { return a.s.LoadSampleRoster(ctx, r.ID, sample.Sandbox) })
 		// This comes last, since it cannot be rolled back.
-		sessions, err := a.s.People.Forget(ctx, r.ID)
+		sessions, err := a.c.RecentLogins.Forget(ctx, r.ID)
 		for i := 0; i < len(sessions) && err == nil; i++ {
-			err = a.s.Sessions.Revoke(ctx, sessions[i])
+			err = a.c.Runtime.Sessions.Revoke(ctx, sessions[i])
 		}
 		return err
 	})
@@ -134,7 +134,7 @@ func (s *Service) appsIn(ctx context.Context, tenant string) ([]apps.App, error)
 	if tenant == "" {
 		return nil, nil
 	}
-	page, err := s.Apps.List(ctx, apps.Filter{Sandbox: tenant}, db.Everything)
+	page, err := s.c.Apps.List(ctx, apps.Filter{Sandbox: tenant}, db.Everything)
 	return page.Items, err
 }
 
@@ -158,7 +158,7 @@ func (a *Actor) checkRoomForApp(ctx context.Context) error {
 // is its address. Otherwise a stranger could take a name, and receive its owner's mail.
 func (a *Actor) checkColleague(ctx context.Context, account accounts.Account) error {
 	tenant := account.Organization.Tenant
-	if is, err := a.s.Orgs.IsSandbox(ctx, tenant); !is {
+	if is, err := a.c.Orgs.IsSandbox(ctx, tenant); !is {
 		return err
 	}
 	allowed := roles.Grantable([]roles.Admin{roles.SandboxAdmin})
@@ -168,7 +168,7 @@ func (a *Actor) checkColleague(ctx context.Context, account accounts.Account) er
 	if accounts.Canonical(account.Email) != account.Username {
 		return field.Errorf("email", "must be the same as the user name, in a sandbox")
 	}
-	colleagues, err := a.s.Accounts.List(ctx, accounts.Filter{Scope: orgs.InTenant(tenant)}, db.Everything)
+	colleagues, err := a.c.Accounts.List(ctx, accounts.Filter{Scope: orgs.InTenant(tenant)}, db.Everything)
 	if account.ID == "" && len(colleagues.Items) >= sandboxAccounts {
 		return refusal.Conflict.Because("A sandbox holds at most %d accounts. Delete one first.", sandboxAccounts)
 	}
@@ -180,7 +180,7 @@ func (a *Actor) countLink(ctx context.Context) error {
 	if a.account.Sandbox == "" {
 		return nil
 	}
-	n, err := a.s.KV.Add(ctx, "links:"+a.account.Sandbox, 1, 24*time.Hour)
+	n, err := a.c.Runtime.KV.Add(ctx, "links:"+a.account.Sandbox, 1, 24*time.Hour)
 	if n > sandboxDailyLinks {
 		return refusal.Conflict.Because("A sandbox can send %d links a day. Try again tomorrow.", sandboxDailyLinks)
 	}

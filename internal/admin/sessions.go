@@ -32,7 +32,7 @@ func (a *Actor) People(ctx context.Context, q db.Query) (db.Page[recentlogins.Pe
 	if err := a.need(watchLogins...); err != nil {
 		return db.Page[recentlogins.Person]{}, err
 	}
-	return a.s.People.List(ctx, a.s.Orgs.ForList(ctx, a.scope()), q)
+	return a.c.RecentLogins.List(ctx, a.scope(ctx), q)
 }
 
 // person returns someone with their realm and all their sessions, live or not.
@@ -40,11 +40,11 @@ func (a *Actor) person(ctx context.Context, subject string) (p recentlogins.Pers
 	if err := a.need(watchLogins...); err != nil {
 		return p, realm, nil, err
 	}
-	if p, err = a.s.People.Get(ctx, subject); err == nil {
-		realm, err = a.s.Realms.Get(ctx, p.Realm)
+	if p, err = a.c.RecentLogins.Get(ctx, subject); err == nil {
+		realm, err = a.c.Realms.Get(ctx, p.Realm)
 	}
 	if err = a.visible(ctx, "person "+subject, realm.Organization, err); err == nil {
-		all, err = a.s.People.Sessions(ctx, subject)
+		all, err = a.c.RecentLogins.Sessions(ctx, subject)
 	}
 	return p, realm, all, err
 }
@@ -59,7 +59,7 @@ func (a *Actor) Person(ctx context.Context, subject string) (PersonDetail, error
 	for i, s := range all {
 		ids[i] = s.ID
 	}
-	live, err := a.s.Sessions.Live(ctx, ids)
+	live, err := a.c.Runtime.Sessions.Live(ctx, ids)
 	person := PersonDetail{Person: p, Sessions: []Session{}}
 	for _, s := range all {
 		if record, ok := live[s.ID]; ok {
@@ -84,10 +84,10 @@ func (a *Actor) EndSessions(ctx context.Context, subject, id string) error {
 		}
 	}
 	// The record comes first, since it can be rolled back and a revocation cannot.
-	return a.s.DB.Transact(ctx, func(ctx context.Context) error {
+	return a.c.DB.Transact(ctx, func(ctx context.Context) error {
 		err := a.record(ctx, action, audit.Event{Target: "person " + p.UserID, Organization: realm.Organization, Realm: realm.ID})
 		for i := 0; i < len(ending) && err == nil; i++ {
-			err = a.s.Sessions.Revoke(ctx, ending[i].ID)
+			err = a.c.Runtime.Sessions.Revoke(ctx, ending[i].ID)
 		}
 		return err
 	})

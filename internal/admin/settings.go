@@ -23,7 +23,7 @@ func (a *Actor) Settings(ctx context.Context) (settings.Settings, error) {
 	if err := a.need(roles.ManageOperators); err != nil {
 		return settings.Settings{}, err
 	}
-	return a.s.Settings.Get(ctx)
+	return a.c.Settings.Get(ctx)
 }
 
 // UpdateSettings changes them.
@@ -40,6 +40,6 @@ func (a *Actor) UpdateSettings(ctx context.Context, p SettingsPatch) error {
 		put(&s.RequireTOTP, p.RequireTOTP)
 		put(&s.ApproveSignups, p.ApproveSignups)
 		put(&s.AuditDays, p.AuditDays)
-		return a.commit(ctx, changed, audit.Event{Target: "settings"}, audit.Diff(before, s), func() error { return a.s.Settings.Save(ctx, s) })
+		return a.commit(ctx, changed, audit.Event{Target: "settings"}, audit.Diff(before, s), func() error { return a.c.Settings.Save(ctx, s) })
 	})
 }

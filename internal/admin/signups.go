@@ -24,38 +24,62 @@ type SignupReceipt struct {
 }
 
 // SignUp takes a request for a sandbox. It answers alike whether or not the address has an account.
-func (s *Service) SignUp(ctx context.Context, su accounts.Signup) (SignupReceipt, error) {
-	current, err := s.Settings.Get(ctx)
+func (s SelfService) SignUp(ctx context.Context, su accounts.Signup) (SignupReceipt, error) {
+	current, err := s.c.Settings.Get(ctx)
 	if err != nil {
 		return SignupReceipt{}, err
 	}
-	su.Terms, su.Asked = current.TermsURL, s.Clock.Now()
+	su.Terms, su.Asked = current.TermsURL, s.c.Clock.Now()
 	switch {
-	case s.Mail != nil:
-		return SignupReceipt{Mailed: true}, s.Jobs.Add(ctx, SignupMail{su})
-	case s.Site.Loopback():
-		link, err := s.confirmLink(ctx, su)
+	case s.c.Runtime.Mail != nil:
+		return SignupReceipt{Mailed: true}, s.c.Runtime.Jobs.Add(ctx, signupMail{su})
+	case s.c.Runtime.Site.Loopback():
+		link, err := s.service.confirmLink(ctx, su)
 		return SignupReceipt{Link: link}, err
 	}
 	// Nothing can show that the address is theirs, so the operator has to judge.
-	return SignupReceipt{}, s.Signups.Queue(ctx, su)
+	return SignupReceipt{}, s.c.Signups.Queue(ctx, su)
+}
+
+// OpenSignup returns the sign-up behind a link, and whether confirming it leads to the operator.
+func (s SelfService) OpenSignup(ctx context.Context, token string) (su accounts.Signup, needsApproval bool, err error) {
+	if su, err = s.c.Signups.Held(ctx, token); err != nil {
+		return su, false, err
+	}
+	current, err := s.c.Settings.Get(ctx)
+	return su, current.ApproveSignups, err
+}
+
+// ConfirmSignup spends a link. It makes the sandbox, with this password for its owner, unless
+// the operator must approve first.
+func (s SelfService) ConfirmSignup(ctx context.Context, token, password string) error {
+	return s.c.DB.Change(ctx, func(ctx context.Context) error {
+		su, needsApproval, err := s.OpenSignup(ctx, token)
+		if err != nil {
+			return err
+		}
+		if su.Confirmed = s.c.Runtime.Mail != nil; needsApproval {
+			return s.c.Signups.Queue(ctx, su)
+		}
+		return s.service.CreateSandbox(ctx, su, &password)
+	})
 }
 
 func (s *Service) confirmLink(ctx context.Context, su accounts.Signup) (string, error) {
-	token, err := s.Signups.Hold(ctx, su)
-	return s.Site.URL(ConfirmRoute + "?token=" + token), err
+	token, err := s.c.Signups.Hold(ctx, su)
+	return s.c.Runtime.Site.URL(ConfirmRoute + "?token=" + token), err
 }
 
-// SignupMail is the job of answering a sign-up.
-type SignupMail struct{ accounts.Signup }
+// signupMail is the job of answering a sign-up.
+type signupMail struct{ accounts.Signup }
 
 // Kind names the job.
-func (SignupMail) Kind() string { return "signup_mail" }
+func (signupMail) Kind() string { return "signup_mail" }
 
-// MailSignup does the job. The mail leaves the name out, since a stranger may have typed it.
-func (s *Service) MailSignup(ctx context.Context, job SignupMail) error {
-	advice, link := "It already has an account. If you have forgotten the password, reset it here:", s.Site.URL("/idp/forgot")
-	_, err := s.vacancy(ctx, job.Email)
+// mailSignup does the job. The mail leaves the name out, since a stranger may have typed it.
+func (s *Service) mailSignup(ctx context.Context, job signupMail) error {
+	advice, link := "It already has an account. If you have forgotten the password, reset it here:", s.c.Runtime.Site.URL("/idp/forgot")
+	_, err := s.checkEmailFree(ctx, job.Email)
 	if err == nil {
 		advice = "To confirm that, open this link within a day:"
 		link, err = s.confirmLink(ctx, job.Signup)
@@ -63,33 +87,9 @@ func (s *Service) MailSignup(ctx context.Context, job SignupMail) error {
 	if err != nil && !errors.Is(err, refusal.Conflict) {
 		return err
 	}
-	return s.Mail.Send(ctx, mail.Message{
+	return s.c.Runtime.Mail.Send(ctx, mail.Message{
 		Address: job.Email, Subject: "Your Hallpass sandbox",
 		Text: fmt.Sprintf("Someone asked for a sandbox with this address. %s\n\n%s\n\nIf it was not you, do nothing.\n", advice, link),
-	})
-}
-
-// OpenSignup returns the sign-up behind a link, and whether confirming it leads to the operator.
-func (s *Service) OpenSignup(ctx context.Context, token string) (su accounts.Signup, needsApproval bool, err error) {
-	if su, err = s.Signups.Held(ctx, token); err != nil {
-		return su, false, err
-	}
-	current, err := s.Settings.Get(ctx)
-	return su, current.ApproveSignups, err
-}
-
-// ConfirmSignup spends a link. It makes the sandbox, with this password for its owner, unless
-// the operator must approve first.
-func (s *Service) ConfirmSignup(ctx context.Context, token, password string) error {
-	return s.DB.Change(ctx, func(ctx context.Context) error {
-		su, needsApproval, err := s.OpenSignup(ctx, token)
-		if err != nil {
-			return err
-		}
-		if su.Confirmed = s.Mail != nil; needsApproval {
-			return s.Signups.Queue(ctx, su)
-		}
-		return s.FoundSandbox(ctx, su, &password)
 	})
 }
 
@@ -98,7 +98,7 @@ func (a *Actor) Signups(ctx context.Context, q db.Query) (db.Page[accounts.Signu
 	if err := a.need(roles.ManageOperators); err != nil {
 		return db.Page[accounts.Signup]{}, err
 	}
-	return a.s.Signups.List(ctx, q)
+	return a.c.Signups.List(ctx, q)
 }
 
 // decideSignup records the operator's word on a sign-up, and then acts on it.
@@ -107,7 +107,7 @@ func (a *Actor) decideSignup(ctx context.Context, email, action string, act func
 		return err
 	}
 	return a.change(ctx, func(ctx context.Context) error {
-		su, err := a.s.Signups.Waiting(ctx, accounts.Canonical(email))
+		su, err := a.c.Signups.Waiting(ctx, accounts.Canonical(email))
 		if err != nil {
 			return missing("sign-up "+email, err)
 		}
@@ -120,7 +120,7 @@ func (a *Actor) decideSignup(ctx context.Context, email, action string, act func
 
 // ApproveSignup makes the sandbox, and invites its owner.
 func (a *Actor) ApproveSignup(ctx context.Context, email string) (Link, error) {
-	err := a.decideSignup(ctx, email, "approved", func(ctx context.Context, su accounts.Signup) error { return a.s.FoundSandbox(ctx, su, nil) })
+	err := a.decideSignup(ctx, email, "approved", func(ctx context.Context, su accounts.Signup) error { return a.s.CreateSandbox(ctx, su, nil) })
 	if err != nil {
 		return Link{}, err
 	}
@@ -129,22 +129,22 @@ func (a *Actor) ApproveSignup(ctx context.Context, email string) (Link, error) {
 
 // DenySignup forgets it.
 func (a *Actor) DenySignup(ctx context.Context, email string) error {
-	return a.decideSignup(ctx, email, "denied", func(ctx context.Context, su accounts.Signup) error { return a.s.Signups.Delete(ctx, su.Email) })
+	return a.decideSignup(ctx, email, "denied", func(ctx context.Context, su accounts.Signup) error { return a.c.Signups.Delete(ctx, su.Email) })
 }
 
-// vacancy refuses an address that has an account. One that some sandbox has only invited is
+// checkEmailFree refuses an address that has an account. One that some sandbox has only invited is
 // still free, or a stranger could keep anyone from signing up; that invitation is returned.
-func (s *Service) vacancy(ctx context.Context, email string) (invited *accounts.Account, err error) {
-	account, err := s.Accounts.Get(ctx, email)
+func (s *Service) checkEmailFree(ctx context.Context, email string) (invited *accounts.Account, err error) {
+	account, err := s.c.Accounts.Get(ctx, email)
 	if err != nil {
 		return nil, vacant("email", email, err)
 	}
-	inSandbox, err := s.Orgs.IsSandbox(ctx, account.Organization.Tenant)
+	inSandbox, err := s.c.Orgs.IsSandbox(ctx, account.Organization.Tenant)
 	if err != nil {
 		return nil, err
 	}
 	// Choosing a password, like founding a sandbox, begins an account's first epoch.
-	epoch, err := s.Credentials.Epoch(ctx, account.ID)
+	epoch, err := s.c.Credentials.Epoch(ctx, account.ID)
 	if err == nil && (epoch > 0 || !inSandbox) {
 		err = refusal.Conflict.Because("%s already has an account.", email)
 	}

@@ -35,7 +35,7 @@ func (a *Actor) Tenants(ctx context.Context, q db.Query) (db.Page[orgs.Tenant], 
 	if err := a.need(roles.ManageOperators); err != nil {
 		return db.Page[orgs.Tenant]{}, err
 	}
-	return a.s.Orgs.Tenants(ctx, q)
+	return a.c.Orgs.Tenants(ctx, q)
 }
 
 // Tenant returns one.
@@ -43,7 +43,7 @@ func (a *Actor) Tenant(ctx context.Context, id string) (orgs.Tenant, error) {
 	if err := a.need(roles.ManageOperators); err != nil {
 		return orgs.Tenant{}, err
 	}
-	t, err := a.s.Orgs.Tenant(ctx, id)
+	t, err := a.c.Orgs.Tenant(ctx, id)
 	return t, missing("tenant "+id, err)
 }
 
@@ -76,7 +76,7 @@ func (p TenantPatch) applyTo(t orgs.Tenant) orgs.Tenant {
 }
 
 func (a *Actor) saveTenant(ctx context.Context, action string, before, t orgs.Tenant) error {
-	return a.commit(ctx, action, aboutTenant(t.ID), audit.Diff(before, t), func() error { return a.s.Orgs.SaveTenant(ctx, t) })
+	return a.commit(ctx, action, aboutTenant(t.ID), audit.Diff(before, t), func() error { return a.c.Orgs.SaveTenant(ctx, t) })
 }
 
 // TenantLosses says what deleting a tenant would take with it.
@@ -95,7 +95,7 @@ func (a *Actor) DeleteTenant(ctx context.Context, id string) error {
 			return err
 		}
 		return a.commit(ctx, deleted, aboutTenant(id), audit.Diff(t, orgs.Tenant{}), func() error {
-			return a.clear(ctx, orgs.InTenant(id), orgs.Ref{}, func() error { return a.s.Orgs.DeleteTenant(ctx, id) })
+			return a.clear(ctx, orgs.InTenant(id), orgs.Ref{}, func() error { return a.c.Orgs.DeleteTenant(ctx, id) })
 		})
 	})
 }

@@ -151,11 +151,11 @@ func TestNobodyIsReturnedWithoutAPath(t *testing.T) {
 			g, ctx := testgate.Start(t, testgate.Options{Storage: storage(t)}), t.Context()
 			g.Apply(`tenants: [{id: west, organizations: [{id: elm, name: E, type: school, parent: maple}, {id: oak, name: O, type: school, parent: maple},
 				{id: pier, name: P, type: school, parent: harbor}]}]`)
-			tree, err := g.Admin.Orgs.Tree(ctx, "west")
+			tree, err := g.Orgs.Tree(ctx, "west")
 			must.OK(t, err)
 			others := 0
 			rapid.Check(t, func(t *rapid.T) {
-				others += checkWorld(ctx, t, g.Admin.Roster, drawWorld(t, world{tree: tree, today: g.Admin.Roster.Today()}))
+				others += checkWorld(ctx, t, g.Roster, drawWorld(t, world{tree: tree, today: g.Roster.Today()}))
 			})
 			if others < 50 {
 				t.Errorf("viewers saw only %d others, so the rosters test little", others)

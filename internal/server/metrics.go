@@ -12,6 +12,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/realms"
 )
@@ -33,14 +35,25 @@ type Metrics struct {
 	seconds  *prometheus.HistogramVec
 }
 
-// Observe counts a request.
-func (m *Metrics) Observe(route, outcome string, took time.Duration) {
-	m.requests.WithLabelValues(route, outcome).Inc()
-	m.seconds.WithLabelValues(route).Observe(took.Seconds())
+// observer names a request by its route's pattern alone, since a path or a query may hold a token.
+func (c Config) observer(m *Metrics) func(context.Context, string, *refusal.Cause, time.Duration) {
+	return func(ctx context.Context, route string, cause *refusal.Cause, took time.Duration) {
+		outcome := "ok"
+		if cause != nil {
+			outcome = cause.Code
+		}
+		if c.Metrics {
+			m.requests.WithLabelValues(route, outcome).Inc()
+			m.seconds.WithLabelValues(route).Observe(took.Seconds())
+		}
+		if c.LogRequests {
+			c.Log.InfoContext(ctx, "answered", "route", route, "outcome", outcome, "took", took, "address", web.Address(ctx))
+		}
+	}
 }
 
-// NewMetrics returns metrics that serve /metrics and profiles.
-func NewMetrics(store *realms.Store, clock clockwork.Clock, atWork func() int64) *Metrics {
+// newMetrics returns metrics that serve /metrics and profiles.
+func newMetrics(store *realms.Store, clock clockwork.Clock, atWork func() int64) *Metrics {
 	m := &Metrics{
 		requests: prometheus.NewCounterVec(prometheus.CounterOpts{Name: "hallpass_requests_total", Help: "Requests, by route and by ok or the cause of their refusal."}, []string{"route", "outcome"}),
 		seconds: prometheus.NewHistogramVec(prometheus.HistogramOpts{

@@ -25,3 +25,5 @@ func (m Mode) claim(ctx context.Context, d *db.DB) error {
 	}
 	return err
 }
+
+func (c Config) sandboxes() bool { return c.Mode == Sandbox }

@@ -88,7 +88,7 @@ accounts: [{username: target, name: Quince Target, tenant: west, organization: m
 		return c.Open(path).Find("[name=version]").AttrOr("value", "")
 	}
 	w.Import(testgate.Files{"users.csv": "sourcedId,role,orgSourcedIds,givenName,familyName\n1,student,elm,Quince,Pupil\n"})
-	imported, err := w.Admin.Imports.List(t.Context(), orgs.Everywhere, "", db.Query{})
+	imported, err := w.Imports.List(t.Context(), orgs.Everywhere, "", db.Query{})
 	must.OK(t, err)
 	files := httptest.NewServer(http.FileServer(http.Dir(w.Dir)))
 	t.Cleanup(files.Close)
@@ -121,7 +121,7 @@ func (w *world) try(c *testgate.Admin, r route, api bool) (status int, body stri
 	method, path, _ := strings.Cut(strings.Replace(r.pattern, "{$}", "", 1), " ")
 	path = wildcard.ReplaceAllStringFunc(path, func(string) (id string) { id, rest = rest[0], rest[1:]; return id }) + strings.Join(rest, "")
 
-	must.Be(w.t, w.Admin.DB.Transact(w.t.Context(), func(ctx context.Context) error {
+	must.Be(w.t, w.DB.Transact(w.t.Context(), func(ctx context.Context) error {
 		if api {
 			reply := c.DoIn(ctx, method+" "+path+" "+payload)
 			status, body = reply.Status, reply.Body

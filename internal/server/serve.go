@@ -24,7 +24,7 @@ const (
 func (s *Server) Run(ctx context.Context, l net.Listener, h http.Handler, log *slog.Logger) error {
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return Serve(ctx, l, h, log) })
-	group.Go(func() error { return s.Admin.Jobs.Run(ctx) })
+	group.Go(func() error { return s.Jobs.Run(ctx) })
 	return group.Wait()
 }
 

@@ -48,8 +48,7 @@ func TestIdleConnectionsMakeWay(t *testing.T) {
 }
 
 func TestSlowSendersHoldOnlySoMuchAndNobodysPlace(t *testing.T) {
-	g := testgate.Start(t)
-	g.Gate.Limit = 1
+	g := testgate.Start(t, testgate.Options{MaxRequests: 1})
 	send := listening(t, g)
 	const size = 1 << 20
 	for range 75 { // each stops a byte short

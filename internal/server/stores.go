@@ -3,15 +3,13 @@ package server
 import (
 	"context"
 	"errors"
+	"sync/atomic"
 
 	"github.com/jonboulle/clockwork"
 
 	"github.com/hallpass-sso/hallpass/certs"
-	"github.com/hallpass-sso/hallpass/internal/admin"
-	"github.com/hallpass-sso/hallpass/internal/core/access"
 	"github.com/hallpass-sso/hallpass/internal/core/recentlogins"
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
-	"github.com/hallpass-sso/hallpass/internal/platform/outbound"
 	"github.com/hallpass-sso/hallpass/internal/registry/accesskeys"
 	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
 	"github.com/hallpass-sso/hallpass/internal/registry/apps"
@@ -21,7 +19,6 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/settings"
 	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/roster/gradelevels"
-	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 	"github.com/hallpass-sso/hallpass/internal/roster/usage"
 	"github.com/hallpass-sso/hallpass/realms"
 )
@@ -36,33 +33,86 @@ type Storage struct {
 	MasterKey string // if it is not in Dir
 }
 
-// OpenAdmin opens the stores that hold the set-up, which is all that commands run beside a
-// server need. The caller closes the service.
-func OpenAdmin(ctx context.Context, where Storage, networks outbound.Networks, clock clockwork.Clock) (*admin.Service, error) {
+// Stores is a deployment's data, without its sessions. Only the server and the commands hold it:
+// every other part is handed the stores that it needs.
+type Stores struct {
+	Where Storage
+	Clock clockwork.Clock
+
+	DB           *db.DB
+	Orgs         *orgs.Store
+	Realms       *realms.Store
+	Apps         *apps.Store
+	Accounts     *accounts.Directory
+	Credentials  *accounts.Credentials
+	Signups      *accounts.Signups
+	Settings     *settings.Store
+	AccessKeys   *accesskeys.Store
+	Audit        *audit.Log
+	Traces       *diagnosis.Traces
+	RecentLogins *recentlogins.Store
+	Roster       *roster.Store
+	GradeLevels  *gradelevels.Store
+	Usage        *usage.Store
+
+	// Keys opens the keyring at its first call, and makes the keys if there are none yet.
+	Keys func(context.Context) (*certs.Keyring, error)
+}
+
+// OpenStores connects. That is all that a command run beside a server needs.
+func OpenStores(ctx context.Context, where Storage, clock clockwork.Clock) (*Stores, error) {
 	database := db.Config{Dir: where.Dir, URL: where.Database, Clock: clock}
 	d, err := db.Open(ctx, database)
 	if err != nil {
 		return nil, err
 	}
 	tree := orgs.NewStore(d)
-	s := &admin.Service{
-		DB: d, Orgs: tree, Realms: realms.NewStore(realms.Config{DB: d, Orgs: tree}), Apps: apps.NewStore(d, tree),
-		Credentials: &accounts.Credentials{DB: d, Clock: clock}, Settings: settings.NewStore(d),
-		Signups: &accounts.Signups{DB: d, Clock: clock}, People: &recentlogins.Store{DB: d, Clock: clock}, Audit: &audit.Log{DB: d, Clock: clock},
-		Traces: &diagnosis.Traces{DB: d, Clock: clock}, KeyConfig: certs.Config{DB: d, Clock: clock, MasterKey: where.MasterKey, Dir: where.Dir},
-		AccessKeys: accesskeys.NewStore(d), Grades: &gradelevels.Store{DB: d}, Usage: &usage.Store{DB: d, Clock: clock},
-		Networks: networks, Clock: clock,
-	}
-	if s.Accounts, err = accounts.Open(ctx, accounts.Config{DB: d, Orgs: tree, URL: where.LDAP}); err != nil {
+	hosted, err := accounts.Open(ctx, accounts.Config{DB: d, Orgs: tree, URL: where.LDAP})
+	if err != nil {
 		return nil, errors.Join(err, d.Close())
 	}
-	s.Roster = &roster.Store{Main: d, Orgs: tree, Clock: clock}
-	if err := s.Roster.Open(ctx, database); err != nil {
+	people := &roster.Store{Main: d, Orgs: tree, Clock: clock}
+	open := keysOnce(certs.Config{DB: d, Clock: clock, MasterKey: where.MasterKey, Dir: where.Dir})
+	keys := func(ctx context.Context) (*certs.Keyring, error) {
+		ring, err := open(ctx)
+		if people.Keys == nil {
+			people.Keys = ring
+		}
+		return ring, err
+	}
+	if err := people.Open(ctx, database); err != nil {
 		return nil, errors.Join(err, d.Close())
 	}
-	s.Imports = &imports.Service{DB: d, Roster: s.Roster, Orgs: tree, Audit: s.Audit, Clock: clock, Formats: rosterFormats()}
-	s.Access = &access.Access{
-		Roster: s.Roster, AccessKeys: s.AccessKeys, Realms: s.Realms, Apps: s.Apps, Accounts: s.Accounts, Orgs: tree, Credentials: s.Credentials, Settings: s.Settings,
-	}
-	return s, nil
+	return &Stores{
+		Where: where, Clock: clock, DB: d, Orgs: tree, Accounts: hosted, Roster: people, Keys: keys,
+		Realms:       realms.NewStore(realms.Config{DB: d, Orgs: tree}),
+		Apps:         apps.NewStore(d, tree),
+		Credentials:  &accounts.Credentials{DB: d, Clock: clock},
+		Signups:      &accounts.Signups{DB: d, Clock: clock},
+		Settings:     settings.NewStore(d),
+		AccessKeys:   accesskeys.NewStore(d),
+		Audit:        &audit.Log{DB: d, Clock: clock},
+		Traces:       &diagnosis.Traces{DB: d, Clock: clock},
+		RecentLogins: &recentlogins.Store{DB: d, Clock: clock},
+		GradeLevels:  &gradelevels.Store{DB: d},
+		Usage:        &usage.Store{DB: d, Clock: clock},
+	}, nil
 }
+
+// keysOnce returns a function that keeps the first keyring that it manages to open.
+func keysOnce(c certs.Config) func(context.Context) (*certs.Keyring, error) {
+	var opened atomic.Pointer[certs.Keyring]
+	return func(ctx context.Context) (*certs.Keyring, error) {
+		if opened.Load() == nil {
+			ring, err := certs.Open(ctx, c)
+			if err != nil {
+				return nil, err
+			}
+			opened.CompareAndSwap(nil, ring)
+		}
+		return opened.Load(), nil
+	}
+}
+
+// Close releases the databases.
+func (s *Stores) Close() error { return errors.Join(s.Roster.Close(), s.DB.Close()) }

@@ -20,9 +20,10 @@ const prefix = "/admin/api/v1"
 
 // API serves the routes.
 type API struct {
-	Site     *web.Site
-	Admin    *admin.Service
-	Refusals *refusal.Recorder
+	Site      *web.Site
+	Admin     *admin.Service
+	Refusals  *refusal.Recorder
+	Sandboxes bool
 }
 
 // Mount adds the routes.
@@ -50,10 +51,14 @@ func (a *API) Mount(rt *web.Router) {
 	r.dialects()
 	r.keys()
 	r.own()
-	if a.Admin.Sandboxes {
+	if a.Sandboxes {
 		r.sandboxes()
 	}
 
+	kind := api.OpenAPI().Components.Schemas.Map()["Realm"].Properties["kind"]
+	for _, name := range a.Admin.RealmKinds().Names() {
+		kind.Enum = append(kind.Enum, name)
+	}
 	document := sync.OnceValues(api.OpenAPI().MarshalJSON)
 	rt.AdminAPI("GET "+prefix+"/openapi.json", writeProblem, func(w http.ResponseWriter, _ *http.Request) error {
 		body, err := document()

@@ -10,23 +10,30 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/admin"
+	"github.com/hallpass-sso/hallpass/internal/core/access"
 	"github.com/hallpass-sso/hallpass/internal/core/login"
 	"github.com/hallpass-sso/hallpass/internal/core/session"
 	"github.com/hallpass-sso/hallpass/internal/platform/field"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
+	"github.com/hallpass-sso/hallpass/internal/registry/settings"
 	"github.com/hallpass-sso/hallpass/realms"
 	"github.com/hallpass-sso/hallpass/templates"
 )
 
 // Console serves the pages.
 type Console struct {
-	Site     *web.Site
-	Sessions *session.Manager
-	Login    *login.Flow
-	Admin    *admin.Service
-	Refusals *refusal.Recorder
+	Site      *web.Site
+	Sessions  *session.Manager
+	Login     *login.Flow
+	Keys      *certs.Keyring
+	Access    *access.Access
+	Settings  *settings.Store
+	Admin     *admin.Service
+	Refusals  *refusal.Recorder
+	Sandboxes bool
 }
 
 // handler answers a visit with a page, or with a redirect from [done].
@@ -61,7 +68,7 @@ func (c *Console) Mount(rt *web.Router) {
 	r.get("/keys", keysPage)
 	r.post("/keys/{id}", keysPage, rollKeys)
 	r.form("/settings", settingsPage, saveSettings)
-	if c.Admin.Sandboxes {
+	if c.Sandboxes {
 		r.sandboxes()
 	}
 }
@@ -140,11 +147,11 @@ func (c *Console) admit(w http.ResponseWriter, r *http.Request) (*visit, error) 
 	if !need.Satisfies(s) {
 		return nil, c.Login.Require(w, r, need)
 	}
-	grant, err := c.Admin.Access.Admit(r.Context(), s.Identity)
+	grant, err := c.Access.Admit(r.Context(), s.Identity)
 	if err != nil {
 		return nil, c.Login.Explain(r.Context(), need, err)
 	}
-	return &visit{Actor: c.Admin.InConsole(grant.Account), r: r, site: c.Site, refusals: c.Refusals, sandboxes: c.Admin.Sandboxes}, nil
+	return &visit{Actor: c.Admin.InConsole(grant.Account), r: r, site: c.Site, refusals: c.Refusals, keys: c.Keys, kinds: c.Admin.RealmKinds(), sandboxes: c.Sandboxes}, nil
 }
 
 // route returns a path below /admin. Parts after the first are ids or fixed words, and are escaped.

@@ -92,7 +92,7 @@ func TestTheRoleGroupEditor(t *testing.T) {
 	g.Tokens(g.Browser(), gradebook, testgate.Person("bea", "CN=Bus, OU=Staff"))
 
 	page.Click("Restore defaults").Click("Save role groups")
-	realm, err := g.Admin.Realms.Get(t.Context(), "maple")
+	realm, err := g.Realms.Get(t.Context(), "maple")
 	must.OK(t, err)
 	must.Equal(t, "groups", realm.RoleGroups, roles.Defaults())
 }

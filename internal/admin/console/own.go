@@ -15,21 +15,21 @@ func (r routes) own() {
 	})
 }
 
-func wish(label, what string) button {
+func credentialButton(label, what string) button {
 	return button{Label: label, Action: "/idp/wish", Fields: url.Values{"wish": {what}}, Style: "quiet"}
 }
 
 func (c *Console) ownPage(v *visit) (page, error) {
 	me, err := v.Me(v.ctx())
 	tokens, listErr := v.Tokens(v.ctx(), v.query())
-	settings, settingsErr := c.Admin.Settings.Get(v.ctx())
+	settings, settingsErr := c.Settings.Get(v.ctx())
 
-	buttons := []button{wish("Change password", "password"), wish("Set up two-step sign-in", "totp")}
+	buttons := []button{credentialButton("Change password", "password"), credentialButton("Set up two-step sign-in", "totp")}
 	if me.TOTP.Enrolled {
 		buttons[1].Label = "New authenticator and recovery codes"
 	}
 	if me.TOTP.Enrolled && !settings.RequireTOTP {
-		buttons = append(buttons, wish("Turn off two-step sign-in", "no-totp"))
+		buttons = append(buttons, credentialButton("Turn off two-step sign-in", "no-totp"))
 	}
 	t := list[accounts.Token]{
 		label: "API tokens", head: []string{"Token", "Expires", "Action"}, empty: "You have no API tokens.",

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/hallpass-sso/hallpass/internal/admin"
+	"github.com/hallpass-sso/hallpass/internal/core/login"
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/field"
 	"github.com/hallpass-sso/hallpass/internal/platform/text"
@@ -16,58 +17,44 @@ import (
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
-// kinds are the tabs of the page for a new realm.
-var kinds = []link{{Label: "SAML"}, {Label: "OpenID Connect", To: "?kind=oidc"}, {Label: "LDAP or Active Directory", To: "?kind=ldap"}, {Label: "Imported passwords", To: "?kind=roster"}}
-
-func (v *visit) forTheProvider(r admin.Realm) section {
-	switch r.Kind {
-	case realms.KindOIDC:
-		return section{Title: "Give this to your provider", Text: "Add Hallpass there as a web application, and have it send each person's roles or groups.", Facts: []fact{
-			{Label: "Redirect URI", Value: v.site.URL(realms.CallbackRoute + cmp.Or(r.ID, "THE-ID-BELOW")), Copy: r.ID != ""},
-		}}
-	case realms.KindRoster:
-		return section{Title: "No provider is needed", Text: "People type, on Hallpass's own page, the password that came with their import through Watermark's API."}
-	case realms.KindLDAP:
-		return section{Title: "What the directory needs", Text: "A service account that can read people and groups, and TLS. People type their password on Hallpass's own page."}
+// kindTabs returns the tabs of the page for a new realm.
+func (v *visit) kindTabs(current realms.Kind) (tabs []link) {
+	for _, k := range v.kinds.All() {
+		tabs = append(tabs, link{Label: k.Label, To: route("new/realms") + "?kind=" + string(k.Name), Current: k.Name == current})
 	}
-	return section{Title: "Give these to your identity provider", Text: "Add Hallpass there as a SAML app, and have it send each person's roles or groups.", Facts: []fact{
-		{Label: "Entity ID (audience)", Value: v.site.URL("/saml/metadata"), Copy: true},
-		{Label: "Reply URL (assertion consumer)", Value: v.site.URL("/saml/acs"), Copy: true},
-		{Label: "Metadata URL, if it takes one", Value: v.site.URL("/saml/metadata"), Copy: true},
-	}}
+	return tabs
+}
+
+// providerGuide says what to do at the provider. A new realm has no id yet.
+func (v *visit) providerGuide(kind login.Kind, realmID string) section {
+	s := section{Title: kind.Guide.Title, Text: kind.Guide.Text}
+	for _, a := range kind.Guide.Addresses {
+		path := strings.ReplaceAll(a.Route, "{realm}", cmp.Or(realmID, "THE-ID-BELOW"))
+		s.Facts = append(s.Facts, fact{Label: a.Label, Value: v.site.URL(path), Copy: realmID != "" || path == a.Route})
+	}
+	return s
 }
 
 // providerInputs are for a new realm if r has no id.
-func (v *visit) providerInputs(r admin.Realm) *group {
-	secret := func(name, label string) *input {
-		if r.HasSecret {
-			return &input{Name: name, Label: label, Kind: "password", Optional: true, Hint: "Leave it empty to keep the present one."}
+func (v *visit) providerInputs(kind login.Kind, r admin.Realm) []*group {
+	if kind.Name == realms.KindSAML {
+		return []*group{v.metadataInputs(r)}
+	}
+	if len(kind.Fields) == 0 {
+		return nil
+	}
+	g := &group{Legend: kind.Legend}
+	for _, f := range kind.Fields {
+		in := &input{Name: kind.Path(f.Name), Label: f.Label, Hint: f.Hint, Kind: string(f.Type), Value: r.Settings[f.Name], Optional: f.Optional}
+		if f.Type == login.Secret && r.HasSecret {
+			in.Optional, in.Hint = true, "Leave it empty to keep the present one."
 		}
-		return &input{Name: name, Label: label, Kind: "password"}
+		g.Fields = append(g.Fields, in)
 	}
-	switch o, l := cmp.Or(r.OIDC, &realms.OIDC{}), cmp.Or(r.LDAP, &realms.LDAP{}); r.Kind {
-	case realms.KindRoster:
-		return &group{Legend: "Passwords", Note: "They come from the roster."}
-	case realms.KindOIDC:
-		return &group{Legend: "The provider", Fields: []*input{
-			{Name: "oidc.issuer", Label: "Issuer", Kind: "url", Value: o.Issuer, Hint: "Such as " + realms.GoogleIssuer + ", or https://login.microsoftonline.com/TENANT-ID/v2.0."},
-			{Name: "oidc.client_id", Label: "Client id", Value: o.ClientID},
-			secret("oidc.client_secret", "Client secret"),
-			{Name: "oidc.required_claim", Label: "Required claim", Value: o.RequiredClaim, Optional: true, Hint: "Tells your people from the issuer's others: hd for Google."},
-			{Name: "oidc.required_values", Label: "Its allowed values", Kind: "textarea", Value: strings.Join(o.RequiredValues, "\n"), Optional: true, Hint: "One on each line."},
-			{Name: "oidc.scopes", Label: "Further scopes", Value: strings.Join(o.Scopes, " "), Optional: true, Hint: "Beside openid, profile and email."},
-		}}
-	case realms.KindLDAP:
-		return &group{Legend: "The directory", Fields: []*input{
-			{Name: "ldap.url", Label: "Address", Value: l.URL, Hint: "ldaps://host, or ldap://host for STARTTLS."},
-			{Name: "ldap.ca_certificate", Label: "Its certificate authority", Kind: "textarea", Value: l.CACertificate, Optional: true, Hint: "In PEM, unless it is a public one."},
-			{Name: "ldap.bind_dn", Label: "Service account", Value: l.BindDN},
-			secret("ldap.bind_password", "Its password"),
-			{Name: "ldap.base_dn", Label: "Where people are", Value: l.BaseDN, Hint: "Such as dc=school,dc=example."},
-			{Name: "ldap.group_base_dn", Label: "Where groups are", Value: l.GroupBaseDN, Optional: true, Hint: "A group's name counts as a role, so choose a place where only administrators make groups."},
-			{Name: "ldap.user_filter", Label: "User filter", Value: l.UserFilter, Optional: true, Hint: "Such as (uid={user}). If it is empty, the login name or the e-mail address will do."},
-		}}
-	}
+	return []*group{g}
+}
+
+func (v *visit) metadataInputs(r admin.Realm) *group {
 	g := &group{Legend: "The provider's metadata", Note: "Give it in one of these three ways. From an address it is kept fresh.", Fields: []*input{
 		{Name: "saml.metadata_url", Label: "Fetch it from", Kind: "url", Value: v.param("metadata_url"), Optional: true},
 		{Name: "saml.file", Label: "Or upload it", Kind: "file", Optional: true},
@@ -82,26 +69,25 @@ func (v *visit) providerInputs(r admin.Realm) *group {
 	return g
 }
 
-// providerPatch reads those inputs.
+// providerPatch reads the inputs of [visit.providerInputs].
 func (v *visit) providerPatch() (p admin.RealmPatch, err error) {
-	switch form := v.r.PostForm; {
-	case form.Get("kind") == string(realms.KindRoster):
-		p.RosterPasswords = new(true)
-	case form.Has("oidc.issuer"):
-		p.OIDC = &admin.OIDCPatch{
-			Issuer: v.editedText("oidc.issuer"), ClientID: v.editedText("oidc.client_id"), ClientSecret: v.text("oidc.client_secret"),
-			RequiredClaim: v.editedText("oidc.required_claim"), RequiredValues: edited(v, "oidc.required_values", v.lines("oidc.required_values")),
-			Scopes: edited(v, "oidc.scopes", strings.Fields(v.text("oidc.scopes"))),
-		}
-	case form.Has("ldap.url"):
-		p.LDAP = &admin.LDAPPatch{
-			URL: v.editedText("ldap.url"), CACertificate: v.editedText("ldap.ca_certificate"), BindDN: v.editedText("ldap.bind_dn"), BindPassword: form.Get("ldap.bind_password"),
-			BaseDN: v.editedText("ldap.base_dn"), GroupBaseDN: v.editedText("ldap.group_base_dn"), UserFilter: v.editedText("ldap.user_filter"),
-		}
-	default:
-		p.SAML, err = v.samlPatch()
+	kind, err := v.kinds.Get(cmp.Or(realms.Kind(v.text("kind")), realms.KindSAML))
+	if err != nil {
+		return p, err
 	}
-	return p, err
+	if kind.Name == realms.KindSAML {
+		p.SAML, err = v.samlPatch()
+		return p, err
+	}
+	p.Kind, p.Settings = kind.Name, login.Settings{}
+	for _, f := range kind.Fields {
+		if path := kind.Path(f.Name); f.Type == login.Secret {
+			p.Settings[f.Name] = v.r.PostForm.Get(path) // spaces may be part of it
+		} else if value := v.editedText(path); value != nil {
+			p.Settings[f.Name] = *value
+		}
+	}
+	return p, nil
 }
 
 // uploadAsPasted has an uploaded document count as pasted, so that a form that comes back still has it.
@@ -157,7 +143,11 @@ func trustSection(realm admin.Realm) section {
 
 func providerPage(v *visit) (page, error) {
 	realm, p, err := realmTab(v, "/provider")
-	f := &form{Action: route("realms", realm.ID, "provider"), Edits: true, Submit: submitAs("Save"), Groups: []*group{v.providerInputs(realm)}}
+	kind, kindErr := v.kinds.Get(realm.Kind)
+	f := &form{
+		Action: route("realms", realm.ID, "provider"), Edits: true, Hidden: url.Values{"kind": {string(kind.Name)}},
+		Submit: submitAs("Save"), Groups: v.providerInputs(kind, realm),
+	}
 	if realm.Kind == realms.KindSAML {
 		p.Sections = []section{trustSection(realm)}
 		f.Fields = []*input{
@@ -166,8 +156,10 @@ func providerPage(v *visit) (page, error) {
 			toggle("skip_logout", "Logout", "Do not ask the provider to sign people out, though its metadata offers that", realm.SkipLogout),
 		}
 	}
-	p.Sections = append(p.Sections, v.forTheProvider(realm), section{Title: "Change the provider", Form: f})
-	return p, err
+	if p.Sections = append(p.Sections, v.providerGuide(kind, realm.ID)); f.Groups != nil {
+		p.Sections = append(p.Sections, section{Title: "Change the provider", Form: f})
+	}
+	return p, cmp.Or(err, kindErr)
 }
 
 func saveProvider(v *visit) (page, error) {

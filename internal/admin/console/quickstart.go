@@ -17,26 +17,30 @@ const shownFailures = 10
 
 func (v *visit) callbackURL() string { return v.site.URL(admin.CallbackRoute) }
 
-// trial is a login to an app that its developer makes by hand.
-type trial struct {
+// manualLogin is a login to an app that its developer makes by hand.
+type manualLogin struct {
 	*visit
 	app admin.App
 }
 
-func (t trial) redirectURI() string {
+func (t manualLogin) redirectURI() string {
 	if slices.Contains(t.app.RedirectURIs, t.callbackURL()) {
 		return t.callbackURL()
 	}
 	return cmp.Or(t.app.RedirectURIs...)
 }
 
+// verifier returns the PKCE verifier. It is the same each time, so that the page with the login
+// link and the page with the code agree.
+func (t manualLogin) verifier() string { return t.keys.MAC("verifier", t.Self().ID, t.app.ClientID) }
+
 // login returns the route of the login link. Its state tells the callback page which app it is.
-func (t trial) login() string {
+func (t manualLogin) login() string {
 	params := url.Values{
 		"client_id": {t.app.ClientID}, "redirect_uri": {t.redirectURI()}, "response_type": {"code"}, "scope": {"openid profile email"}, "state": {t.app.ClientID},
 	}
 	if t.app.Installed {
-		params.Set("code_challenge", oauth2.S256ChallengeFromVerifier(t.Verifier(t.app.ClientID)))
+		params.Set("code_challenge", oauth2.S256ChallengeFromVerifier(t.verifier()))
 		params.Set("code_challenge_method", "S256")
 	}
 	return web.WithQuery("/oauth/authorize", params)
@@ -45,11 +49,11 @@ func (t trial) login() string {
 // quote keeps what others have typed from meaning anything to the shell that it is pasted into.
 func quote(word string) string { return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'" }
 
-func (t trial) curl(route string, args ...string) string {
+func (t manualLogin) curl(route string, args ...string) string {
 	return strings.Join(append([]string{"curl " + t.site.URL(route)}, args...), " \\\n  ")
 }
 
-func (t trial) curlToken(args ...string) string {
+func (t manualLogin) curlToken(args ...string) string {
 	proof := `-u "` + t.app.ClientID + `:$SECRET"`
 	if t.app.Installed {
 		proof = "-d client_id=" + t.app.ClientID
@@ -58,10 +62,10 @@ func (t trial) curlToken(args ...string) string {
 }
 
 // commands takes a code, which is a word for the shell, to the claims.
-func (t trial) commands(code string) []fact {
+func (t manualLogin) commands(code string) []fact {
 	exchange := []string{"-d grant_type=authorization_code", "--data-urlencode redirect_uri=" + quote(t.redirectURI()), "-d code=" + code}
 	if t.app.Installed {
-		exchange = append(exchange, "-d code_verifier="+t.Verifier(t.app.ClientID))
+		exchange = append(exchange, "-d code_verifier="+t.verifier())
 	}
 	return []fact{
 		{Label: "Exchange the code for tokens", Value: t.curlToken(exchange...)},
@@ -73,7 +77,7 @@ func (t trial) commands(code string) []fact {
 func quickStart(v *visit) (page, error) {
 	failures, err := v.Failures(v.ctx(), v.id(), db.Query{Limit: shownFailures})
 	app, p, tabErr := appTab(v, quickStartTab)
-	t := trial{v, app}
+	t := manualLogin{v, app}
 	if !app.Installed && app.SecretMade.IsZero() {
 		p.Sections = []section{secretSection(app)}
 	}
@@ -113,7 +117,7 @@ func callbackPage(v *visit) (page, error) {
 		}}}, nil
 	}
 	app, err := v.App(v.ctx(), v.param("state"))
-	t := trial{v, app}
+	t := manualLogin{v, app}
 	return page{
 		Title: "A code for " + app.Name, Lead: "This page stands in for your app. The code works once, for five minutes.",
 		Back:     &link{Label: "Quick start", To: route("apps", app.ClientID) + quickStartTab},

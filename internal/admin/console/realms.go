@@ -3,7 +3,6 @@ package console
 import (
 	"cmp"
 	"net/url"
-	"slices"
 	"strings"
 
 	"github.com/hallpass-sso/hallpass/internal/admin"
@@ -62,19 +61,19 @@ func realmTab(v *visit, tab string) (admin.Realm, page, error) {
 }
 
 func newRealm(v *visit) (page, error) {
-	blank, tab := admin.Realm{Kind: realms.KindSAML}, ""
-	if kind := realms.Kind(v.r.Form.Get("kind")); slices.Contains([]realms.Kind{realms.KindOIDC, realms.KindLDAP, realms.KindRoster}, kind) {
-		blank.Kind, tab = kind, "?kind="+string(kind)
+	kind, err := v.kinds.Get(realms.Kind(v.r.Form.Get("kind")))
+	if err != nil {
+		kind = v.kinds.All()[0]
 	}
 	organization, err := v.organizationInput("organization", "Organization", "", v.prefilled(), "")
-	f := &form{Action: route("new/realms"), Hidden: url.Values{"kind": {string(blank.Kind)}}, Submit: submitAs("Add realm"), Groups: []*group{v.providerInputs(blank)}, Fields: []*input{
+	f := &form{Action: route("new/realms"), Hidden: url.Values{"kind": {string(kind.Name)}}, Submit: submitAs("Add realm"), Groups: v.providerInputs(kind, admin.Realm{}), Fields: []*input{
 		{Name: "name", Label: "Name", Value: v.param("name"), Hint: "What pupils and teachers look for in the picker."},
 		{Name: "id", Label: "Id", Hint: idHint},
 		organization,
 		toggle("disabled", "Status", "Disabled for now: out of the picker until you have tested it", false),
 	}}
-	p := page{Title: "Add a realm", Back: toRealms, Tabs: tabsAt(route("new/realms"), tab, slices.Clone(kinds)...), Sections: []section{v.forTheProvider(blank), {Title: "Then describe the realm", Form: f}}}
-	if tab == "" {
+	p := page{Title: "Add a realm", Back: toRealms, Tabs: v.kindTabs(kind.Name), Sections: []section{v.providerGuide(kind, ""), {Title: "Then describe the realm", Form: f}}}
+	if kind.Name == realms.KindSAML {
 		p.Sections[0].Links = []link{{Label: "Find your provider in a federation", To: route("new/realms/federation")}}
 	}
 	return p, cmp.Or(v.offer(roles.ManageRealms), err)

@@ -4,11 +4,12 @@ import (
 	"context"
 	"errors"
 	"net/http"
-	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/admin"
+	"github.com/hallpass-sso/hallpass/internal/core/login"
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/field"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
@@ -24,6 +25,8 @@ type visit struct {
 	r        *http.Request
 	site     *web.Site
 	refusals *refusal.Recorder
+	keys     *certs.Keyring
+	kinds    *login.Kinds
 
 	sandboxes bool // it is in sandbox mode
 }
@@ -57,13 +60,7 @@ func (v *visit) number(name string) int {
 	return int(n)
 }
 
-func (v *visit) lines(name string) []string {
-	lines := strings.FieldsFunc(v.text(name), func(r rune) bool { return r == '\n' || r == '\r' })
-	for i := range lines {
-		lines[i] = strings.TrimSpace(lines[i])
-	}
-	return slices.DeleteFunc(lines, func(line string) bool { return line == "" })
-}
+func (v *visit) lines(name string) []string { return field.Lines(v.text(name)) }
 
 func (v *visit) organization(name string) orgs.Ref {
 	tenant, id, _ := strings.Cut(v.text(name), "/")

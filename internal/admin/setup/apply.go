@@ -19,14 +19,14 @@ func (f *File) Apply(ctx context.Context, service *admin.Service, dryRun bool) (
 	if err := a.readProviders(ctx); err != nil {
 		return nil, err
 	}
-	err := service.DB.Change(ctx, func(ctx context.Context) error {
+	err := service.Atomically(ctx, func(ctx context.Context) error {
 		if err := a.allButAccounts(ctx); err != nil {
 			return err
 		}
 		// Every account is checked before any is written. They may be in LDAP, where a write is
 		// seen at once and can only be taken back by another.
 		before := len(a.changes)
-		if err := a.accounts(ctx, a.actor.Rehearsing()); err != nil {
+		if err := a.accounts(ctx, a.actor.DryRun()); err != nil {
 			return err
 		}
 		if dryRun || len(a.changes) == 0 {

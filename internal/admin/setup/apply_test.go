@@ -98,7 +98,7 @@ func TestTheEnvironmentCannotChangeTheFilesShape(t *testing.T) {
 	g := testgate.Start(t)
 	_, err = file.Apply(t.Context(), g.Admin, false)
 	must.OK(t, err)
-	app, err := g.Admin.Apps.Get(t.Context(), "new")
+	app, err := g.Apps.Get(t.Context(), "new")
 	must.OK(t, err)
 	if app.Name != "${KEPT}" || app.Installed || !app.Secrets.Current.Matches(value) {
 		t.Errorf("got %+v", app)
@@ -153,17 +153,17 @@ func TestABadFileChangesNothingAndNamesItsLine(t *testing.T) {
 		if err == nil || !strings.Contains(err.Error(), c.want) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%s\ngave %v\nwant %s", c.rest, err, c.want)
 		}
-		_, err = g.Admin.Apps.Get(t.Context(), "first")
+		_, err = g.Apps.Get(t.Context(), "first")
 		must.Be(t, err, db.ErrNotFound)
 	}
 }
 
 func TestMetadataIsFetchedOnlyFromAllowedNetworks(t *testing.T) {
 	g := testgate.Start(t)
-	requests := 0
+	requests, metadata := 0, g.Dir+"/harbor.xml"
 	provider := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		requests++
-		http.ServeFile(w, r, g.Dir+"/harbor.xml")
+		http.ServeFile(w, r, metadata)
 	}))
 	defer provider.Close()
 	// By name, so that only the resolved address can give it away.
@@ -173,6 +173,6 @@ func TestMetadataIsFetchedOnlyFromAllowedNetworks(t *testing.T) {
 	must.Say(t, err, "line 1", "not a public address", "--allow-network")
 	must.Equal(t, "requests", requests, 0)
 
-	g.Admin.Networks = outbound.Networks{netip.MustParsePrefix("127.0.0.1/32")}
+	g = testgate.Start(t, testgate.Options{Networks: outbound.Networks{netip.MustParsePrefix("127.0.0.1/32")}})
 	must.Equal(t, "changes", g.Apply(file), []string{"changed realm maple: provider, metadata_url"})
 }

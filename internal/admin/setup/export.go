@@ -5,13 +5,11 @@ import (
 	"context"
 	"encoding/xml"
 	"errors"
-	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
 
 	"github.com/hallpass-sso/hallpass/internal/admin"
-	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/text"
 	"github.com/hallpass-sso/hallpass/internal/registry/accesskeys"
 	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
@@ -20,18 +18,14 @@ import (
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
-// Export returns the set-up as a file, without secrets. Applying it changes nothing. Sandboxes
-// are their developers' and not part of the set-up, so they are left out.
+// Export returns the set-up as a file, without secrets. Applying it changes nothing.
 func Export(ctx context.Context, s *admin.Service) ([]byte, error) {
-	var doc document
-	// No other change runs beside this one, so the file is of a single moment.
-	err := s.DB.Change(ctx, func(ctx context.Context) (err error) {
-		if doc, err = read(ctx, s); err != nil {
-			return err
-		}
-		return db.ErrRollback
-	})
-	if !errors.Is(err, db.ErrRollback) {
+	all, err := s.Snapshot(ctx)
+	if err != nil {
+		return nil, err
+	}
+	doc, err := exportDocument(all)
+	if err != nil {
 		return nil, err
 	}
 	var root yaml.Node
@@ -66,33 +60,21 @@ func given[T comparable](v T) *T {
 // list writes an empty list as [], where nil would come out as no value.
 func list[S ~[]T, T any](items S) *S { return new(append(S{}, items...)) }
 
-func read(ctx context.Context, s *admin.Service) (document, error) {
-	settings, settingsErr := s.Settings.Get(ctx)
-	allApps, appsErr := s.Apps.List(ctx, apps.Filter{}, db.Everything)
-	tenants, tenantsErr := s.Orgs.Tenants(ctx, db.Everything)
-	hosted, accountsErr := s.Accounts.List(ctx, accounts.Filter{Scope: orgs.Everywhere}, db.Everything)
-	sandboxes := map[string]bool{}
-	for _, t := range tenants.Items {
-		sandboxes[t.ID] = t.Sandbox
+func exportDocument(all admin.Snapshot) (doc document, err error) {
+	settings := all.Settings
+	doc.Settings = admin.SettingsPatch{
+		HelpURL: given(settings.HelpURL), PrivacyURL: given(settings.PrivacyURL), TermsURL: given(settings.TermsURL),
+		RequireTOTP: given(settings.RequireTOTP), ApproveSignups: given(settings.ApproveSignups), AuditDays: &settings.AuditDays,
 	}
-	tenants.Items = slices.DeleteFunc(tenants.Items, func(t orgs.Tenant) bool { return t.Sandbox })
-	allApps.Items = slices.DeleteFunc(allApps.Items, func(a apps.App) bool { return a.Sandbox != "" })
-	hosted.Items = slices.DeleteFunc(hosted.Items, func(a accounts.Account) bool { return sandboxes[a.Organization.Tenant] })
-
-	doc := document{
-		Settings: admin.SettingsPatch{
-			HelpURL: given(settings.HelpURL), PrivacyURL: given(settings.PrivacyURL), TermsURL: given(settings.TermsURL),
-			RequireTOTP: given(settings.RequireTOTP), ApproveSignups: given(settings.ApproveSignups), AuditDays: &settings.AuditDays,
-		},
-		Accounts: db.Convert(hosted, exportAccount).Items,
+	for _, account := range all.Accounts {
+		doc.Accounts = append(doc.Accounts, exportAccount(account))
 	}
-	err := errors.Join(settingsErr, appsErr, tenantsErr, accountsErr)
-	for _, app := range allApps.Items {
+	for _, app := range all.Apps {
 		spec, appErr := exportApp(app)
 		doc.Apps, err = append(doc.Apps, spec), errors.Join(err, appErr)
 	}
-	for _, t := range tenants.Items {
-		spec, tenantErr := readTenant(ctx, s, t)
+	for _, t := range all.Tenants {
+		spec, tenantErr := exportTenant(t)
 		doc.Tenants, err = append(doc.Tenants, spec), errors.Join(err, tenantErr)
 	}
 	return doc, err
@@ -128,23 +110,21 @@ func exportAccount(a accounts.Account) accountSpec {
 	}}
 }
 
-func readTenant(ctx context.Context, s *admin.Service, t orgs.Tenant) (tenantSpec, error) {
-	organizations, organizationsErr := s.Orgs.List(ctx, orgs.InTenant(t.ID), "", db.Everything)
-	inTenant, realmsErr := s.Realms.List(ctx, orgs.InTenant(t.ID), db.Everything)
-	enablements, enablementsErr := s.Apps.Consents(ctx, apps.Enablement, orgs.InTenant(t.ID), "")
-	approvals, approvalsErr := s.Apps.Consents(ctx, apps.Approval, orgs.InTenant(t.ID), "")
-	spec := tenantSpec{
+func exportTenant(t admin.TenantSnapshot) (spec tenantSpec, err error) {
+	spec = tenantSpec{
 		ID: t.ID, TenantPatch: admin.TenantPatch{Name: &t.Name, Disabled: given(t.Disabled)},
-		Organizations: db.Convert(organizations, exportOrganization).Items,
-		Enablements:   exportConsents(enablements), Approvals: exportConsents(approvals),
+		Enablements: exportConsents(t.Enablements), Approvals: exportConsents(t.Approvals),
 	}
-	keys, keysErr := s.AccessKeys.List(ctx, orgs.InTenant(t.ID), "", db.Everything)
-	systems, systemsErr := s.Grades.Get(ctx, t.ID)
-	if spec.Keys = db.Convert(keys, exportKey).Items; len(systems) > 0 {
-		spec.GradeSystems = &systems
+	if len(t.GradeSystems) > 0 {
+		spec.GradeSystems = &t.GradeSystems
 	}
-	err := errors.Join(organizationsErr, realmsErr, enablementsErr, approvalsErr, keysErr, systemsErr)
-	for _, r := range inTenant.Items {
+	for _, o := range t.Organizations {
+		spec.Organizations = append(spec.Organizations, exportOrganization(o))
+	}
+	for _, k := range t.Keys {
+		spec.Keys = append(spec.Keys, exportKey(k))
+	}
+	for _, r := range t.Realms {
 		realm, realmErr := exportRealm(r)
 		spec.Realms, err = append(spec.Realms, realm), errors.Join(err, realmErr)
 	}
@@ -186,6 +166,10 @@ func exportRealm(r realms.Realm) (realmSpec, error) {
 		spec.Domains = &r.Domains
 	}
 	if spec.RosterPasswords = given(r.RosterPasswords); r.RosterPasswords {
+		return spec, nil
+	}
+	if r.Other != nil {
+		spec.Kind, spec.Settings = r.Other.Kind, r.Other.Settings
 		return spec, nil
 	}
 	if o := r.OIDC; o != nil {

@@ -43,7 +43,7 @@ func TestExportThenApplyChangesNothing(t *testing.T) {
 	// It also holds all that an empty deployment needs in order to become the same.
 	empty := testgate.Start(t)
 	for _, table := range []string{"tenants", "apps"} {
-		must.OK(t, empty.Admin.DB.Exec(t.Context(), "DELETE FROM "+table))
+		must.OK(t, empty.DB.Exec(t.Context(), "DELETE FROM "+table))
 	}
 	empty.Apply(file)
 	must.Equal(t, "its export", export(empty), file)

@@ -56,6 +56,10 @@ func (s shapeCheck) check(node *yaml.Node, t reflect.Type, name string) error {
 	case kind == reflect.Struct:
 		keys, _ := keysOf(t)
 		return s.errorf(node, "%s must have keys such as %q", name, keys[0]+":")
+	case kind == reflect.Map && node.Kind == yaml.MappingNode:
+		return s.checkValues(node, t.Elem())
+	case kind == reflect.Map:
+		return s.errorf(node, "%s must have keys, each with a single value", name)
 	case kind == reflect.Slice && node.Kind == yaml.SequenceNode:
 		for _, item := range node.Content {
 			if err := s.check(item, t.Elem(), "an item of "+name); err != nil {
@@ -69,6 +73,16 @@ func (s shapeCheck) check(node *yaml.Node, t reflect.Type, name string) error {
 		return s.errorf(node, "%s must be a single value", name)
 	}
 	return s.checkScalar(node, t, name)
+}
+
+// checkValues checks a mapping whose keys are not known until it is applied.
+func (s shapeCheck) checkValues(node *yaml.Node, t reflect.Type) error {
+	for pair := range slices.Chunk(node.Content, 2) {
+		if err := s.check(pair[1], t, pair[0].Value); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // keysOf returns a struct's keys and their types, those of embedded structs included.

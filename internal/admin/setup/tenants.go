@@ -94,7 +94,7 @@ func (a *applier) consents(ctx context.Context, path, tenant string, kind apps.C
 		}
 		wanted[p] = true
 	}
-	stored, err := a.service.Apps.Consents(ctx, kind, orgs.InTenant(tenant), "")
+	stored, err := a.service.Consents(ctx, kind, tenant)
 	for _, p := range stored {
 		if err == nil && !wanted[p] {
 			err = set(ctx, p, false)

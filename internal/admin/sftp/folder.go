@@ -103,7 +103,7 @@ func (f *folder) reportText(actor *admin.Actor, id string) (string, error) {
 	d, err := actor.Import(f.ctx, id)
 	text := fmt.Sprintf("%s, sent %s: %s.\n%s", d.Name, d.Created.UTC().Format(time.RFC3339), d.State, d.Report.Text())
 	if d.Confirmable {
-		text += "Confirm it at " + f.Admin.Site.URL("/admin/imports/"+id) + "\n"
+		text += "Confirm it at " + f.Site.URL("/admin/imports/"+id) + "\n"
 	}
 	return text, err
 }
@@ -134,7 +134,7 @@ func (l listing) ListAt(into []fs.FileInfo, offset int64) (int, error) {
 
 func (f *folder) Filelist(r *sftp.Request) (sftp.ListerAt, error) {
 	if r.Method != "List" && r.Filepath == "/" {
-		return listing{file{name: "/", changed: f.Admin.Clock.Now()}}, nil
+		return listing{file{name: "/", changed: f.Clock.Now()}}, nil
 	}
 	actor, found, err := f.find(r.Filepath)
 	var all listing

@@ -16,6 +16,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/jonboulle/clockwork"
 	"github.com/pkg/sftp"
 	"golang.org/x/crypto/ssh"
 	"golang.org/x/net/netutil"
@@ -39,6 +40,9 @@ const (
 // Server takes roster uploads over SFTP.
 type Server struct {
 	Admin *admin.Service
+	Site  *web.Site
+	Keys  *certs.Keyring
+	Clock clockwork.Clock
 	// SignIn checks a password or API token. The [Account] that it returns is called before each operation.
 	SignIn   func(ctx context.Context, username, password string) (Account, error)
 	Refusals *refusal.Recorder
@@ -55,7 +59,7 @@ func HostKey(keys *certs.Keyring) (ssh.Signer, error) {
 
 // Serve answers on l until ctx ends.
 func (s *Server) Serve(ctx context.Context, l net.Listener) error {
-	key, err := HostKey(s.Admin.Keys)
+	key, err := HostKey(s.Keys)
 	if err != nil {
 		return err
 	}

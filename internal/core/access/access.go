@@ -127,9 +127,9 @@ func (a *Access) active(ctx context.Context, org orgs.Ref) error {
 	return err
 }
 
-// Open refuses an app that the operator has not approved. It is all that an app acting for
+// CheckAppApproved refuses an app that the operator has not approved. It is all that an app acting for
 // itself needs.
-func (a *Access) Open(app apps.App) error {
+func (a *Access) CheckAppApproved(app apps.App) error {
 	if app.Status != apps.Approved {
 		return refusal.AppNotRegistered.Because("app %q is %s", app.ClientID, app.Status)
 	}
@@ -138,7 +138,7 @@ func (a *Access) Open(app apps.App) error {
 
 // Offered refuses an app that the organization could not use even if it approved it.
 func (a *Access) Offered(ctx context.Context, org orgs.Ref, app apps.App) error {
-	if err := a.Open(app); err != nil {
+	if err := a.CheckAppApproved(app); err != nil {
 		return err
 	}
 	if app.Sandbox != "" {

@@ -17,16 +17,16 @@ var gradebook, teacher = testgate.Gradebook, testgate.Teacher
 
 func editGradebook(t *testing.T, g *testgate.Gateway, edit func(*apps.App)) {
 	t.Helper()
-	app, err := g.Admin.Apps.Get(t.Context(), gradebook.ID)
+	app, err := g.Apps.Get(t.Context(), gradebook.ID)
 	must.OK(t, err)
 	edit(&app)
-	must.OK(t, g.Admin.Apps.Save(t.Context(), app))
+	must.OK(t, g.Apps.Save(t.Context(), app))
 }
 
 func enable(t *testing.T, g *testgate.Gateway, organization string) {
 	t.Helper()
 	editGradebook(t, g, func(a *apps.App) { a.Everywhere = false })
-	must.OK(t, g.Admin.Apps.Give(t.Context(), apps.Enablement, apps.Pair{App: gradebook.ID, Organization: orgs.Ref{Tenant: "west", ID: organization}}))
+	must.OK(t, g.Apps.Give(t.Context(), apps.Enablement, apps.Pair{App: gradebook.ID, Organization: orgs.Ref{Tenant: "west", ID: organization}}))
 }
 
 func TestEachNoHoldsAtEveryStep(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 
 // Approvals returns those under which an app may read a roster today. A sandbox has given its own apps one.
 func (a *Access) Approvals(ctx context.Context, app apps.App) ([]apps.ApprovalRef, error) {
-	if err := a.Open(app); err != nil {
+	if err := a.CheckAppApproved(app); err != nil {
 		return nil, err
 	}
 	if app.Sandbox != "" {

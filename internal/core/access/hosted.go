@@ -43,21 +43,25 @@ func (a *Access) place(ctx context.Context, org orgs.Ref) (sandbox string, err e
 	return org.Tenant, nil
 }
 
-// TokenOwner is [Access.Account] for an API token. Where a second factor is required, a token
-// works only once its owner has one.
-func (a *Access) TokenOwner(ctx context.Context, token accounts.Token) (accounts.Account, error) {
+// Token returns a live API token and its owner's account. Where a second factor is required, a
+// token works only once its owner has one.
+func (a *Access) Token(ctx context.Context, raw string) (accounts.Token, accounts.Account, error) {
+	token, err := a.Credentials.Token(ctx, raw)
+	if err != nil {
+		return token, accounts.Account{}, err
+	}
 	account, err := a.Account(ctx, token.Owner)
 	if err != nil {
-		return account, err
+		return token, account, err
 	}
 	factor, err := a.Credentials.FactorStatus(ctx, account.ID)
 	if err == nil {
 		err = a.secondFactor(ctx, factor.Enrolled)
 	}
 	if err != nil {
-		return accounts.Account{}, account.Refuse(err)
+		return token, accounts.Account{}, account.Refuse(err)
 	}
-	return account, nil
+	return token, account, nil
 }
 
 func (a *Access) secondFactor(ctx context.Context, has bool) error {
@@ -68,18 +72,24 @@ func (a *Access) secondFactor(ctx context.Context, has bool) error {
 	return err
 }
 
-// SignedIn is [Access.Account] for an earlier login, which must still stand.
+// InEpoch is [Access.Account] for an account that has not been signed out everywhere since it had this epoch.
+func (a *Access) InEpoch(ctx context.Context, owner accounts.Owner, epoch int64) (accounts.Account, error) {
+	account, err := a.Account(ctx, owner)
+	if err != nil {
+		return account, err
+	}
+	current, err := a.Credentials.Epoch(ctx, owner.ID)
+	if err == nil && current != epoch {
+		err = account.Refuse(refusal.CredentialsChanged.Because("the account has been signed out everywhere since this login"))
+	}
+	return account, err
+}
+
+// SignedIn is [Access.InEpoch] for a finished login, which also needs any second factor that is required.
 func (a *Access) SignedIn(ctx context.Context, username string, login identity.Account) (accounts.Account, error) {
-	account, err := a.Account(ctx, accounts.Owner{ID: login.ID, Username: username})
+	account, err := a.InEpoch(ctx, accounts.Owner{ID: login.ID, Username: username}, login.Epoch)
 	if err != nil {
 		return account, err
-	}
-	epoch, err := a.Credentials.Epoch(ctx, login.ID)
-	if err != nil {
-		return account, err
-	}
-	if epoch != login.Epoch {
-		return account, refusal.CredentialsChanged.Because("the account has been signed out everywhere since this login")
 	}
 	return account, a.secondFactor(ctx, login.SecondFactor)
 }

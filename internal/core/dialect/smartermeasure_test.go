@@ -123,8 +123,8 @@ func TestSmarterMeasureFaults(t *testing.T) {
 	must.Equal(t, "not approved", s.match(failure, s.vouch(john+"&a=1", now)), "820")
 
 	s.approveAt("maple")
-	must.OK(t, s.Admin.DB.Exec(t.Context(), `DROP TABLE test_takers`))
+	must.OK(t, s.DB.Exec(t.Context(), `DROP TABLE test_takers`))
 	must.Equal(t, "a store fails", s.match(failure, s.vouch(john+"&a=2", now)), "899")
-	must.OK(t, s.Admin.DB.Exec(t.Context(), `DROP TABLE access_keys`))
+	must.OK(t, s.DB.Exec(t.Context(), `DROP TABLE access_keys`))
 	must.Equal(t, "a store fails sooner", s.match(failure, s.vouch(john, now, "READI_AccessKey", "other")), "199")
 }

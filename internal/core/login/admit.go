@@ -12,16 +12,15 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/registry/audit"
 	"github.com/hallpass-sso/hallpass/internal/registry/identity"
-	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
 // admit starts a session for id if access allows one.
 func (f *Flow) admit(w http.ResponseWriter, r *http.Request, id identity.Identity, app string) (displaced []*session.Session, err error) {
 	if displaced, err = f.start(w, r, id, app); err != nil {
-		return nil, cmp.Or(f.Sessions.Tell(r.Context(), displaced...), f.turnAway(w, r, id, err))
+		return nil, cmp.Or(f.Sessions.NotifyApps(r.Context(), displaced...), f.turnAway(w, r, id, err))
 	}
-	f.AskAsUsual(w, r)
+	f.Sessions.ClearReauthentication(w, r)
 	return displaced, nil
 }
 
@@ -59,20 +58,20 @@ func (f *Flow) start(w http.ResponseWriter, r *http.Request, id identity.Identit
 			if err := f.see(ctx, id); err != nil {
 				return err
 			}
-			if err := f.People.AddSession(ctx, s, r.UserAgent()); err != nil {
+			if err := f.RecentLogins.AddSession(ctx, s, r.UserAgent()); err != nil {
 				return err
 			}
 		}
-		return f.record(ctx, "signed in", id, grant.Organization, app)
+		return f.Audit.Write(ctx, audit.Login("signed in", id, grant.Organization, app))
 	})
 }
 
 // see notes a person. If their roles have changed, their sessions in other browsers follow.
 func (f *Flow) see(ctx context.Context, id identity.Identity) error {
-	before, err := f.People.WithLatestRoles(ctx, id)
+	before, err := f.RecentLogins.WithLatestRoles(ctx, id)
 	var sessions []recentlogins.Session
 	if err == nil && !slices.Equal(before.Roles, id.Roles) {
-		sessions, err = f.People.Sessions(ctx, id.Subject)
+		sessions, err = f.RecentLogins.Sessions(ctx, id.Subject)
 	}
 	for i := 0; i < len(sessions) && err == nil; i++ {
 		err = f.Sessions.SetRoles(ctx, sessions[i].ID, id.Roles)
@@ -80,18 +79,5 @@ func (f *Flow) see(ctx context.Context, id identity.Identity) error {
 	if err != nil {
 		return err
 	}
-	return f.People.See(ctx, id)
-}
-
-func (f *Flow) record(ctx context.Context, action string, id identity.Identity, org orgs.Ref, app string) error {
-	return f.Audit.Write(ctx, audit.Event{
-		Kind: audit.KindLogin, Action: action, Actor: id.UserID, Impersonator: id.Impersonator.Username, Organization: org, Realm: id.Realm, App: app,
-	})
-}
-
-// Record audits something that id did, through an app if one is named.
-func (f *Flow) Record(ctx context.Context, action string, id identity.Identity, app string) error {
-	// Someone who is no longer admitted has no organization, and only operators see this.
-	grant, _ := f.Access.Admit(ctx, id)
-	return f.record(ctx, action, id, grant.Organization, app)
+	return f.RecentLogins.See(ctx, id)
 }

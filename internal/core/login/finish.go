@@ -36,7 +36,7 @@ func (f *Flow) finish(w http.ResponseWriter, r *http.Request) error {
 		}
 		next, err := f.onward(w, r, answered.Request, *answered.Identity)
 		if err != nil {
-			return errors.Join(err, f.Sessions.Tell(r.Context(), displaced...))
+			return errors.Join(err, f.Sessions.NotifyApps(r.Context(), displaced...))
 		}
 		return f.HandOver(w, r, displaced, f.Site.URL(next))
 	})

@@ -36,9 +36,15 @@ const (
 	keepFinished  = time.Hour
 )
 
-// WayIn sends a browser to a realm's identity provider.
-type WayIn interface {
+// Sender sends a browser to a realm's identity provider.
+type Sender interface {
 	Send(w http.ResponseWriter, r *http.Request, a Attempt) error
+}
+
+// WayIn is a [Sender] with the routes at which providers answer. Those call [Flow.Receive].
+type WayIn interface {
+	Sender
+	Mount(*web.Router)
 }
 
 // Attempt is what a way in knows of a login.
@@ -48,27 +54,45 @@ type Attempt struct {
 	Force bool
 }
 
-// Flow runs logins.
-type Flow struct {
-	flood flood
-
-	Site     *web.Site
-	KV       kv.Store
-	Keys     *certs.Keyring
-	Realms   *realms.Store
-	Picker   *realms.Picker
-	Apps     *apps.Store
-	Access   *access.Access
-	Sessions *session.Manager
-	People   *recentlogins.Store
-	Audit    *audit.Log
-	WaysIn   map[realms.Kind]WayIn
-	Clock    clockwork.Clock
+// Config is what a [Flow] needs.
+type Config struct {
+	Site         *web.Site
+	KV           kv.Store
+	Keys         *certs.Keyring
+	Realms       *realms.Store
+	Picker       *realms.Picker
+	Apps         *apps.Store
+	Access       *access.Access
+	Sessions     *session.Manager
+	RecentLogins *recentlogins.Store
+	Audit        *audit.Log
+	Kinds        *Kinds
+	Clock        clockwork.Clock
 
 	Sandboxes bool
 
-	// HandOver signs the people before out of their apps, and then sends the browser to a URL.
+	// HandOver signs those whom a login has displaced out of their apps, and then sends the browser to a URL.
 	HandOver func(w http.ResponseWriter, r *http.Request, displaced []*session.Session, then string) error
+}
+
+// Flow runs logins.
+type Flow struct {
+	Config
+	waysIn []WayIn
+	quota  pendingQuota
+}
+
+// New returns a flow, and registers the way in of each kind that supplies one.
+func New(c Config) *Flow {
+	f := &Flow{Config: c}
+	for _, kind := range c.Kinds.All() {
+		if kind.WayIn != nil {
+			way := kind.WayIn(f)
+			c.Kinds.Register(kind.Name, way)
+			f.waysIn = append(f.waysIn, way)
+		}
+	}
+	return f
 }
 
 // pending is one login. It is begun, then answered, then finished, and never goes back.
@@ -92,6 +116,9 @@ var logins = kv.Table[pending]{Name: "login", Version: 1}
 func (f *Flow) Mount(rt *web.Router) {
 	rt.Page("GET /login", f.enter)
 	rt.Page("GET /login/finish", f.finish)
+	for _, way := range f.waysIn {
+		way.Mount(rt)
+	}
 	if f.Sandboxes {
 		rt.Page("GET "+SwitchRoute, f.switchUser)
 	}
@@ -169,7 +196,11 @@ func (f *Flow) begin(w http.ResponseWriter, r *http.Request, req Request) error 
 	if err != nil {
 		return f.Explain(r.Context(), req, err)
 	}
-	unseen, err := f.Sessions.EndedUnseen(r)
+	kind, err := f.Kinds.Get(realm.Kind())
+	if err != nil {
+		return err
+	}
+	reauthenticate, err := f.Sessions.MustReauthenticate(r)
 	if err != nil {
 		return err
 	}
@@ -181,7 +212,7 @@ func (f *Flow) begin(w http.ResponseWriter, r *http.Request, req Request) error 
 	}
 	f.bind(w, r, id, binding)
 	f.Sessions.Mark(w, r)
-	if err := f.WaysIn[realm.Kind()].Send(w, r, Attempt{ID: id, Realm: realm, Force: req.Force || unseen || f.leftLast(r)}); err != nil {
+	if err := f.Kinds.sender(kind).Send(w, r, Attempt{ID: id, Realm: realm, Force: req.Force || reauthenticate}); err != nil {
 		return f.Explain(r.Context(), req, err)
 	}
 	return nil

@@ -1,7 +1,7 @@
 // Package logout ends a session everywhere.
 //
 // The session ends first, and every app that it entered is put on a durable queue. Then, to be
-// quick about it, apps that take calls are called at once, and the browser goes on a trip to those
+// quick about it, apps that take calls are called at once, and the browser goes on a redirect chain to those
 // that want to see it and to the district's provider. Whatever is told that way, the queue skips.
 package logout
 
@@ -13,75 +13,29 @@ import (
 	"slices"
 
 	"github.com/hallpass-sso/hallpass/certs"
-	"github.com/hallpass-sso/hallpass/internal/core/login"
+	"github.com/hallpass-sso/hallpass/internal/core/access"
 	"github.com/hallpass-sso/hallpass/internal/core/session"
-	"github.com/hallpass-sso/hallpass/internal/platform/jobs"
-	"github.com/hallpass-sso/hallpass/internal/platform/kv"
-	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/secret"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
-	"github.com/hallpass-sso/hallpass/internal/registry/apps"
+	"github.com/hallpass-sso/hallpass/internal/registry/audit"
 	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 	"github.com/hallpass-sso/hallpass/realms"
 	"github.com/hallpass-sso/hallpass/templates"
 )
 
-// WayOut speaks for one kind of app.
-type WayOut interface {
-	// Reach says how the app hears of logouts.
-	Reach(app apps.App) Reach
-	// Tell calls the app without a browser.
-	Tell(ctx context.Context, app apps.App, name identity.Name) error
-}
-
-// Reach is how an app hears of logouts. The zero value is not at all.
-type Reach struct {
-	Direct  bool   // it has an endpoint for calls
-	Browser string // or one for browsers, at this address
-}
-
-// Peer is an app or a provider to which a browser takes SAML messages.
-type Peer interface {
-	Request(Ask) (web.Form, error)
-	Response(Return, Outcome) (web.Form, error)
-}
-
-// Ask is a request to a peer. Its answer goes to [Flow.Answered].
-type Ask struct {
-	ID, RelayState string
-	Name           identity.Name
-}
-
-// Outcome is what a peer that asked for a logout is told.
-type Outcome int
-
-// The outcomes.
-const (
-	Complete Outcome = iota
-	Partial
-	Denied
-)
-
-// Flow runs logouts.
+// Flow runs logouts in the browser.
 type Flow struct {
+	*Notifier
 	Site     *web.Site
-	KV       kv.Store
 	Keys     *certs.Keyring
 	Realms   *realms.Store
-	Apps     *apps.Store
 	Sessions *session.Manager
-	Login    *login.Flow
-	Jobs     *jobs.Queue
-	Refusals *refusal.Recorder
-	Client   *http.Client
-
-	OIDC, SAML WayOut
-	App        func(context.Context, apps.App) (Peer, error)
-	Provider   func(context.Context, realms.Realm) (Peer, error)
+	Access   *access.Access
+	Audit    *audit.Log
 }
 
-// Wish is a request for a logout.
-type Wish struct {
+// SignOutRequest is a request for a logout.
+type SignOutRequest struct {
 	// Sessions are those that the sender has proved to be in.
 	Sessions []string `json:"sessions,omitempty"`
 	// Unproved says that the sender may not be who it claims, so only the person's word counts.
@@ -109,26 +63,26 @@ func (f *Flow) Mount(rt *web.Router) {
 		if !r.Form.Has("wish") {
 			return f.resume(w, r)
 		}
-		return f.Begin(w, r, f.open(r))
+		return f.Begin(w, r, f.unseal(r))
 	})
 	rt.Page("POST "+route, func(w http.ResponseWriter, r *http.Request) error {
-		wish := f.open(r)
-		wish.Unproved = false
-		return f.end(w, r, wish, true)
+		req := f.unseal(r)
+		req.Unproved = false
+		return f.end(w, r, req, true)
 	})
 }
 
-const wishLabel = "logout wish"
+const requestLabel = "logout wish"
 
-func (f *Flow) carry(wish Wish) (url.Values, error) {
-	sealed, err := secret.Wrap(f.Keys, wishLabel, wish)
+func (f *Flow) seal(req SignOutRequest) (url.Values, error) {
+	sealed, err := secret.Wrap(f.Keys, requestLabel, req)
 	return url.Values{"wish": {sealed}}, err
 }
 
-// open never lets a damaged wish keep a person signed in.
-func (f *Flow) open(r *http.Request) Wish {
-	wish, _ := secret.Unwrap[Wish](f.Keys, wishLabel, r.Form.Get("wish"))
-	return wish
+// unseal never lets a damaged request keep a person signed in.
+func (f *Flow) unseal(r *http.Request) SignOutRequest {
+	req, _ := secret.Unwrap[SignOutRequest](f.Keys, requestLabel, r.Form.Get("wish"))
+	return req
 }
 
 type confirmView struct {
@@ -143,10 +97,10 @@ func (f *Flow) confirm(w http.ResponseWriter, r *http.Request, s *session.Sessio
 	return confirmPage.Write(w, http.StatusOK, f.Site.Frame(r), confirmView{s.Identity.DisplayName(), carry})
 }
 
-// Begin acts on a wish from another site. Any site can link here, so the person is asked first
-// unless the wish names their session.
-func (f *Flow) Begin(w http.ResponseWriter, r *http.Request, wish Wish) error {
-	carry, err := f.carry(wish)
+// Begin acts on a request from another site. Any site can link here, so the person is asked first
+// unless the request names their session.
+func (f *Flow) Begin(w http.ResponseWriter, r *http.Request, req SignOutRequest) error {
+	carry, err := f.seal(req)
 	if err != nil {
 		return err
 	}
@@ -163,22 +117,22 @@ func (f *Flow) Begin(w http.ResponseWriter, r *http.Request, wish Wish) error {
 	if err != nil {
 		return err
 	}
-	named := slices.ContainsFunc(here, func(s *session.Session) bool { return slices.Contains(wish.Sessions, s.ID) })
+	named := slices.ContainsFunc(here, func(s *session.Session) bool { return slices.Contains(req.Sessions, s.ID) })
 	switch {
 	case named:
-	case wish.Realm != "" && !wish.Unproved:
-		return f.end(w, r, wish, false) // the provider means a session elsewhere, or one that is over
+	case req.Realm != "" && !req.Unproved:
+		return f.end(w, r, req, false) // the provider means a session elsewhere, or one that is over
 	case current != nil:
 		return f.confirm(w, r, current, carry)
-	case wish.Unproved:
-		return f.finish(w, r, wish.Return, Denied)
+	case req.Unproved:
+		return f.sendBack(w, r, req.Return, Denied)
 	}
-	return f.end(w, r, wish, true)
+	return f.end(w, r, req, true)
 }
 
-// end ends the sessions in a wish, and if here is set all that the browser has. Only for those
-// does the browser go on a trip, since it would see what the other apps call the person.
-func (f *Flow) end(w http.ResponseWriter, r *http.Request, wish Wish, here bool) error {
+// end ends the sessions in a request, and if here is set all that the browser has. Only for those
+// does the browser go on a redirect chain, since it would see what the other apps call the person.
+func (f *Flow) end(w http.ResponseWriter, r *http.Request, req SignOutRequest, here bool) error {
 	// A closed tab must not cut this short.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(r.Context()), endTimeout)
 	defer cancel()
@@ -187,36 +141,36 @@ func (f *Flow) end(w http.ResponseWriter, r *http.Request, wish Wish, here bool)
 	var err error
 	if here {
 		own, err = f.Sessions.Leave(w, r)
-		f.Login.AskAgain(w)
+		f.Sessions.RequireReauthentication(w)
 	}
-	for _, id := range wish.Sessions {
+	for _, id := range req.Sessions {
 		s, takeErr := f.Sessions.Take(ctx, id)
 		if err = cmp.Or(err, takeErr); s != nil {
 			elsewhere = append(elsewhere, s)
 		}
 	}
-	t := &trip{Return: wish.Return, named: wish.Sessions}
+	chain := &redirectChain{Return: req.Return, named: req.Sessions}
 	for _, s := range own {
-		err = cmp.Or(err, f.plan(ctx, t, s))
+		err = cmp.Or(err, f.plan(ctx, chain, s))
 	}
 	outcome := Complete
 	for _, s := range elsewhere {
-		s.Visits = t.others(s.Visits)
+		s.Visits = chain.others(s.Visits)
 		if err = cmp.Or(err, f.Queue(ctx, s)); len(s.Visits) > 0 {
 			outcome = Partial
 		}
 	}
 	for _, s := range slices.Concat(own, elsewhere) {
-		err = cmp.Or(err, f.Login.Record(ctx, "signed out", s.Identity, wish.App))
+		err = cmp.Or(err, f.record(ctx, s.Identity, req.App))
 	}
 	switch {
 	case err != nil:
 		return err
 	case len(own) == 0:
-		return f.stay(w, r, t.Return, outcome)
+		return f.finishWithoutChain(w, r, chain.Return, outcome)
 	}
-	f.callAhead(ctx, t)
-	return f.setOut(w, r, t)
+	f.notifyAndProbe(ctx, chain)
+	return f.beginChain(w, r, chain)
 }
 
 // End ends a session for an app's server, which has proved to be in it.
@@ -225,5 +179,11 @@ func (f *Flow) End(ctx context.Context, id, app string) error {
 	if s == nil {
 		return err
 	}
-	return cmp.Or(f.Queue(ctx, s), f.Login.Record(ctx, "signed out", s.Identity, app))
+	return cmp.Or(f.Queue(ctx, s), f.record(ctx, s.Identity, app))
+}
+
+func (f *Flow) record(ctx context.Context, id identity.Identity, app string) error {
+	// Someone who is no longer admitted has no organization, and only operators see this.
+	grant, _ := f.Access.Admit(ctx, id)
+	return f.Audit.Write(ctx, audit.Login("signed out", id, grant.Organization, app))
 }

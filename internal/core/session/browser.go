@@ -74,20 +74,6 @@ func (m *Manager) Start(w http.ResponseWriter, r *http.Request, id identity.Iden
 	}
 }
 
-// EndedUnseen reports whether the browser's last session was ended without it: by an administrator,
-// or by an app's server. Its provider then still knows the person.
-func (m *Manager) EndedUnseen(r *http.Request) (bool, error) {
-	if m.Site.Cookie(r, markCookie) == "" {
-		return false, nil
-	}
-	note, err := m.note(r, own)
-	last := records.At(note.Value)
-	if err == nil && note.Found() {
-		err = kv.Load(r.Context(), m.KV, last)
-	}
-	return last.Value.Revoked || last.Value.Unseen, err
-}
-
 func (m *Manager) start(w http.ResponseWriter, r *http.Request, id identity.Identity, displaced *[]*Session) (*Session, error) {
 	cookie, note, earlier, err := m.atBrowser(r, slotOf(id))
 	if err != nil {

@@ -43,15 +43,15 @@ func (m *Manager) Revoke(ctx context.Context, id string) error {
 		s := &Session{ID: id, Record: entry.Value}
 		entry.Value = Record{Revoked: true}
 		if err := entry.Save(ctx, m.KV, identity.OfflineLifetime); err == nil {
-			return m.Tell(ctx, s)
+			return m.NotifyApps(ctx, s)
 		} else if !errors.Is(err, kv.ErrConflict) {
 			return err
 		}
 	}
 }
 
-// Tell has the apps of sessions that have ended told in the background.
-func (m *Manager) Tell(ctx context.Context, ended ...*Session) (err error) {
+// NotifyApps has the apps of sessions that have ended told in the background.
+func (m *Manager) NotifyApps(ctx context.Context, ended ...*Session) (err error) {
 	for _, s := range ended {
 		if m.Ended != nil {
 			err = errors.Join(err, m.Ended(ctx, s))
@@ -75,7 +75,7 @@ func (m *Manager) EndImpersonation(w http.ResponseWriter, r *http.Request) error
 
 func (m *Manager) end(w http.ResponseWriter, r *http.Request, slots ...slot) error {
 	ended, err := m.leave(w, r, slots...)
-	return errors.Join(err, m.Tell(r.Context(), ended...))
+	return errors.Join(err, m.NotifyApps(r.Context(), ended...))
 }
 
 func (m *Manager) leave(w http.ResponseWriter, r *http.Request, slots ...slot) (ended []*Session, err error) {

@@ -26,17 +26,19 @@ import (
 
 const timeout = 8 * time.Second
 
-// Directory is one realm's.
-type Directory struct {
+// directory checks passwords against a realm's LDAP server.
+type directory struct {
 	*realms.LDAP
-	BindPassword string
-	Mapping      realms.Attributes
-	Networks     outbound.Networks
+	bindPassword string
+	mapping      realms.Attributes
+	networks     outbound.Networks
 }
 
-func down(doing string, err error) error { return refusal.ProviderDown.Because("%s: %w", doing, err) }
+func providerDown(doing string, err error) error {
+	return refusal.ProviderDown.Because("%s: %w", doing, err)
+}
 
-func (d Directory) connect(ctx context.Context) (*ldap.Conn, error) {
+func (d directory) connect(ctx context.Context) (*ldap.Conn, error) {
 	u, err := url.Parse(d.URL)
 	if err != nil {
 		return nil, err
@@ -50,7 +52,7 @@ func (d Directory) connect(ctx context.Context) (*ldap.Conn, error) {
 	if implicit {
 		port = ldap.DefaultLdapsPort
 	}
-	wire, err := d.Networks.Dialer().DialContext(ctx, "tcp", net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), port)))
+	wire, err := d.networks.Dialer().DialContext(ctx, "tcp", net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), port)))
 	if err != nil {
 		return nil, err
 	}
@@ -72,8 +74,8 @@ func (d Directory) connect(ctx context.Context) (*ldap.Conn, error) {
 	return conn, nil
 }
 
-// Authenticate describes the person who has this user name and password.
-func (d Directory) Authenticate(ctx context.Context, username, password string) (realms.Asserted, error) {
+// authenticate describes the person who has this user name and password.
+func (d directory) authenticate(ctx context.Context, username, password string) (realms.Asserted, error) {
 	// A directory would take an empty password for an anonymous bind, and say yes.
 	if password == "" || field.Text("", username) != nil {
 		return realms.Asserted{}, refusal.WrongPassword.Because("the user name or the password is missing")
@@ -82,30 +84,30 @@ func (d Directory) Authenticate(ctx context.Context, username, password string) 
 	defer cancel()
 	conn, err := d.connect(ctx)
 	if err != nil {
-		return realms.Asserted{}, down("connecting over TLS", err)
+		return realms.Asserted{}, providerDown("connecting over TLS", err)
 	}
 	defer conn.Close()
-	if err := conn.Bind(d.BindDN, d.BindPassword); err != nil {
-		return realms.Asserted{}, down("binding as the service account", err)
+	if err := conn.Bind(d.BindDN, d.bindPassword); err != nil {
+		return realms.Asserted{}, providerDown("binding as the service account", err)
 	}
-	entry, err := d.check(conn, username, password)
+	entry, err := d.bindAsPerson(conn, username, password)
 	if err != nil {
 		return realms.Asserted{}, err
 	}
-	if err := conn.Bind(d.BindDN, d.BindPassword); err != nil {
-		return realms.Asserted{}, down("binding as the service account", err)
+	if err := conn.Bind(d.BindDN, d.bindPassword); err != nil {
+		return realms.Asserted{}, providerDown("binding as the service account", err)
 	}
 	groups, err := d.groupsOf(conn, entry.DN)
 	return describe(entry, groups), err
 }
 
-func (d Directory) check(conn *ldap.Conn, username, password string) (*ldap.Entry, error) {
-	m := d.Mapping
+func (d directory) bindAsPerson(conn *ldap.Conn, username, password string) (*ldap.Entry, error) {
+	m := d.mapping
 	wanted := []string{"entryUUID", "objectGUID", "uid", "sAMAccountName", "userPrincipalName", "displayName", "cn", "givenName", "sn", "mail", "eduPersonAffiliation"}
 	wanted = slices.DeleteFunc(append(wanted, m.UserID, m.Name, m.GivenName, m.FamilyName, m.Email, m.Roles), func(s string) bool { return s == "" })
 	found, err := conn.Search(&ldap.SearchRequest{BaseDN: d.BaseDN, Scope: ldap.ScopeWholeSubtree, Filter: d.Filter(username), Attributes: wanted, SizeLimit: 2})
 	if err != nil && !ldap.IsErrorWithCode(err, ldap.LDAPResultSizeLimitExceeded) {
-		return nil, down("searching for the person", err)
+		return nil, providerDown("searching for the person", err)
 	}
 	if err != nil || len(found.Entries) != 1 {
 		// This takes as long as a real bind, so the time tells nobody which names exist. The
@@ -119,7 +121,7 @@ func (d Directory) check(conn *ldap.Conn, username, password string) (*ldap.Entr
 	case ldap.IsErrorAnyOf(err, ldap.LDAPResultInvalidCredentials, ldap.LDAPResultUnwillingToPerform, ldap.LDAPResultInappropriateAuthentication):
 		return nil, refusal.WrongPassword.Because("the directory refused %s: %w", entry.DN, err)
 	case err != nil:
-		return nil, down("binding as the person", err)
+		return nil, providerDown("binding as the person", err)
 	}
 	return entry, nil
 }

@@ -17,7 +17,7 @@ const (
 
 // groupsOf returns the groups that an entry is in, directly or through others. It takes one
 // search for each level, which works on every server and ends even if groups form a circle.
-func (d Directory) groupsOf(conn *ldap.Conn, dn string) ([]*ldap.Entry, error) {
+func (d directory) groupsOf(conn *ldap.Conn, dn string) ([]*ldap.Entry, error) {
 	var groups []*ldap.Entry
 	seen := map[string]bool{}
 	for level := []string{dn}; len(level) > 0; {
@@ -29,7 +29,7 @@ func (d Directory) groupsOf(conn *ldap.Conn, dn string) ([]*ldap.Entry, error) {
 			BaseDN: cmp.Or(d.GroupBaseDN, d.BaseDN), Scope: ldap.ScopeWholeSubtree, Filter: "(|" + filter.String() + ")", Attributes: []string{"cn"},
 		}, pageSize)
 		if err != nil {
-			return nil, down("searching for groups", err)
+			return nil, providerDown("searching for groups", err)
 		}
 		level = nil
 		for _, g := range found.Entries {

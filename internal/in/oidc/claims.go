@@ -20,11 +20,11 @@ import (
 // claims is whatever a provider chose to say.
 type claims map[string]json.RawMessage
 
-// plumbing is the claims that are about the token, and not about the person.
-var plumbing = []string{"iss", "aud", "azp", "exp", "iat", "nbf", "jti", "nonce", "at_hash", "c_hash", "sid", "auth_time", "_claim_names", "_claim_sources"}
+// tokenClaims is the claims that are about the token, and not about the person.
+var tokenClaims = []string{"iss", "aud", "azp", "exp", "iat", "nbf", "jti", "nonce", "at_hash", "c_hash", "sid", "auth_time", "_claim_names", "_claim_sources"}
 
-// gather returns the ID token's claims, and beside them those that only userinfo has.
-func gather(ctx context.Context, provider *oidc.Provider, token *oauth2.Token, id *oidc.IDToken) (claims, error) {
+// collectClaims returns the ID token's claims, and beside them those that only userinfo has.
+func collectClaims(ctx context.Context, provider *oidc.Provider, token *oauth2.Token, id *oidc.IDToken) (claims, error) {
 	said := claims{}
 	if provider.UserInfoEndpoint() != "" {
 		info, err := provider.UserInfo(ctx, oauth2.StaticTokenSource(token))
@@ -70,7 +70,7 @@ func (c claims) answer(subject string) login.Answer {
 		delete(c, "email") // anyone could have typed it
 	}
 	for _, name := range slices.Sorted(maps.Keys(c)) {
-		if !slices.Contains(plumbing, name) {
+		if !slices.Contains(tokenClaims, name) {
 			answer.Attributes = append(answer.Attributes, realms.Attribute{Name: name, Values: values(c[name])})
 		}
 	}
@@ -82,8 +82,8 @@ func (c claims) answer(subject string) login.Answer {
 	return answer
 }
 
-// admit holds a person to the realm's required claim.
-func admit(rule *realms.OIDC, person realms.Asserted) error {
+// checkRequiredClaim refuses a person who lacks the realm's required claim.
+func checkRequiredClaim(rule *realms.OIDC, person realms.Asserted) error {
 	arrived := person.Values(rule.RequiredClaim)
 	allowed := func(value string) bool {
 		return slices.ContainsFunc(rule.RequiredValues, func(v string) bool { return strings.EqualFold(v, value) })

@@ -26,14 +26,14 @@ type discovery struct {
 	until    time.Time
 }
 
-func (p *Party) discover(ctx context.Context, issuer string) (*oidc.Provider, error) {
+func (p *relyingParty) discover(ctx context.Context, issuer string) (*oidc.Provider, error) {
 	stored, _ := p.discoveries.Load(issuer)
 	known, _ := stored.(discovery)
 	now := p.Clock.Now()
 	if now.Before(known.until) {
 		return known.provider, nil
 	}
-	provider, err := oidc.NewProvider(oidc.ClientContext(ctx, p.Client), issuer)
+	provider, err := oidc.NewProvider(oidc.ClientContext(ctx, p.client), issuer)
 	if err == nil {
 		// A browser is sent to the first of these, and the secret to the second.
 		err = cmp.Or(field.WebURL("authorization_endpoint", provider.Endpoint().AuthURL), field.WebURL("token_endpoint", provider.Endpoint().TokenURL))

@@ -171,7 +171,7 @@ func (a API) request(w http.ResponseWriter, r *http.Request) error {
 	token := secret.New()
 	p := entryLinks.At(string(secret.Sum(token)))
 	// Whether the key's pupils may enter is the same for them all, and is asked before one is stored.
-	if p.Value.Identity, err = a.Login.Vouched(ctx, key); err != nil {
+	if p.Value.Identity, err = a.Login.LaunchIdentity(ctx, key); err != nil {
 		return notSetUp.wrap(key.Refuse(err))
 	}
 	if err := a.DB.Transact(ctx, func(ctx context.Context) error { return a.identify(ctx, key, req, &p.Value.Identity) }); err != nil {
@@ -206,5 +206,5 @@ func (a API) enter(w http.ResponseWriter, r *http.Request) error {
 	} else if err != nil {
 		return err
 	}
-	return a.Login.EnterVouched(w, r, id)
+	return a.Login.EnterByLaunch(w, r, id)
 }

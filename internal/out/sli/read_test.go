@@ -119,7 +119,7 @@ func TestTheSampleThroughRealLogins(t *testing.T) {
 	for day, want := range map[string]int{"2012-12-12": 25, "2013-08-13": 25, "2013-08-14": 0} {
 		then, err := time.Parse(time.DateOnly, day)
 		must.OK(t, err)
-		demo.Admin.Roster.Clock = clockwork.NewFakeClockAt(then)
+		demo.Roster.Clock = clockwork.NewFakeClockAt(then)
 		must.Equal(t, "mgonzales's students on "+day, len(as("mgonzales", "Principal").list("/students")), want)
 	}
 }

@@ -121,7 +121,7 @@ func (a API) decide(ctx context.Context, clientID, sessionID string) (t dialect.
 
 // logout has no proof of who sent the browser, so it asks first unless the session is in an SLZ app.
 func (a API) logout(w http.ResponseWriter, r *http.Request) error {
-	wish := logout.Wish{Return: logout.Return{URL: a.Site.URL("/login")}}
+	req := logout.SignOutRequest{Return: logout.Return{URL: a.Site.URL("/login")}}
 	here, err := a.Login.Sessions.AtBrowser(r)
 	if err != nil {
 		return err
@@ -129,9 +129,9 @@ func (a API) logout(w http.ResponseWriter, r *http.Request) error {
 	for _, s := range here {
 		for _, v := range s.Visits {
 			if app, err := a.Access.Apps.Get(r.Context(), v.App); err == nil && a.Launches(app) {
-				wish.Sessions = []string{s.ID}
+				req.Sessions = []string{s.ID}
 			}
 		}
 	}
-	return a.Logout.Begin(w, r, wish)
+	return a.Logout.Begin(w, r, req)
 }

@@ -38,27 +38,38 @@ const (
 type Queue struct {
 	workers  *river.Workers
 	periodic []*river.PeriodicJob
+	handled  map[string]bool // by job kind; false for one that is scheduled and has no handler yet
 	db       *db.DB
 	client   *river.Client[*sql.Tx]
 }
 
 // NewQueue returns a queue that knows no work yet.
-func NewQueue() *Queue { return &Queue{workers: river.NewWorkers()} }
+func NewQueue() *Queue { return &Queue{workers: river.NewWorkers(), handled: map[string]bool{}} }
 
 // Handle registers the work for jobs of type T. A job is stored as JSON, so it must hold no
 // secret. One that fails is tried again.
 func Handle[T river.JobArgs](q *Queue, work func(context.Context, T) error) {
+	var job T
+	q.handled[job.Kind()] = true
 	river.AddWorker(q.workers, river.WorkFunc(func(ctx context.Context, job *river.Job[T]) error { return work(ctx, job.Args) }))
 }
 
 // Every has one node add job at its start, and then at each interval.
 func (q *Queue) Every(interval time.Duration, job river.JobArgs) {
+	if !q.handled[job.Kind()] {
+		q.handled[job.Kind()] = false
+	}
 	q.periodic = append(q.periodic, river.NewPeriodicJob(river.PeriodicInterval(interval),
 		func() (river.JobArgs, *river.InsertOpts) { return job, nil }, &river.PeriodicJobOpts{RunOnStart: true}))
 }
 
 // Open makes River's tables if need be. Jobs can be added from then on.
 func (q *Queue) Open(ctx context.Context, d *db.DB, log *slog.Logger) error {
+	for kind, handled := range q.handled {
+		if !handled {
+			return fmt.Errorf("the job %q is scheduled, but has no handler", kind)
+		}
+	}
 	var driver riverdriver.Driver[*sql.Tx]
 	if pool, isSQLite := d.Pool(); isSQLite {
 		driver = riversqlite.New(pool)

@@ -22,9 +22,9 @@ func (rt *Router) writeRefusal(w http.ResponseWriter, req *http.Request, r *refu
 		return
 	}
 	if len(r.Links) == 0 {
-		r = r.Offer("Go to the start", rt.site.URL("/"))
+		r = r.Offer("Go to the start", rt.c.Site.URL("/"))
 	}
-	if err := refusalPage.Write(w, r.Cause.Status, rt.site.Frame(req), refusalView{r, reference}); err != nil {
+	if err := refusalPage.Write(w, r.Cause.Status, rt.c.Site.Frame(req), refusalView{r, reference}); err != nil {
 		http.Error(w, r.Cause.Sentence+" Reference "+reference, r.Cause.Status)
 	}
 }

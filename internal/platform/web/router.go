@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -40,26 +41,32 @@ func (e ErrorWriter) write(w http.ResponseWriter, _ *http.Request, r *refusal.Re
 	e(w, r, reference)
 }
 
+// RouterConfig is what a [Router] needs. All but Site and Refusals may be left out.
+type RouterConfig struct {
+	Site     *Site
+	Refusals *refusal.Recorder
+	Gate     *Gate
+	Banner   BannerFunc
+	// Observe is told of each request that has been answered. The cause is nil unless it was refused.
+	Observe func(ctx context.Context, pattern string, cause *refusal.Cause, took time.Duration)
+}
+
 // Router holds the routes, which are named without the public URL's path.
 type Router struct {
-	// Observe, if set, is told of each request that has been answered. The cause is nil unless it was refused.
-	Observe func(ctx context.Context, pattern string, cause *refusal.Cause, took time.Duration)
-	Gate    Gate
-
-	site     *Site
-	refusals *refusal.Recorder
+	c        RouterConfig
 	origins  *http.CrossOriginProtection
 	mux      *http.ServeMux
 	patterns []string
 }
 
 // NewRouter returns a router that knows only the assets and the page for unknown addresses.
-func NewRouter(site *Site, refusals *refusal.Recorder) (*Router, error) {
-	rt := &Router{site: site, refusals: refusals, origins: http.NewCrossOriginProtection(), mux: http.NewServeMux()}
+func NewRouter(c RouterConfig) (*Router, error) {
+	c.Gate = cmp.Or(c.Gate, &Gate{})
+	rt := &Router{c: c, origins: http.NewCrossOriginProtection(), mux: http.NewServeMux()}
 	rt.mux.HandleFunc("GET /assets/{name}", templates.ServeAsset)
 	rt.Inbound("/", rt.unknown)
 	// Without this, older browsers' Origin would be held against a Host that a proxy rewrote.
-	return rt, rt.origins.AddTrustedOrigin(site.origin)
+	return rt, rt.origins.AddTrustedOrigin(c.Site.origin)
 }
 
 // Page adds a route for browsers. Only our own pages may post to it.
@@ -122,15 +129,18 @@ func (rt *Router) API(pattern string, refuse ErrorWriter, h Handler) {
 func (rt *Router) add(pattern string, allowed limits, refuse func(http.ResponseWriter, *http.Request, *refusal.Refusal, string), h Handler) {
 	rt.patterns = append(rt.patterns, pattern)
 	rt.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
-		ctx, cancel := context.WithTimeout(context.WithValue(withRequestID(r.Context(), w), addressKey{}, rt.site.ClientAddress(r)), allowed.time)
+		ctx, cancel := context.WithTimeout(context.WithValue(withRequestID(r.Context(), w), addressKey{}, rt.c.Site.ClientAddress(r)), allowed.time)
 		defer cancel()
+		if rt.c.Banner != nil {
+			ctx = context.WithValue(ctx, bannerKey{}, rt.c.Banner)
+		}
 		r = r.WithContext(ctx)
 
 		var cause *refusal.Cause
-		if began := time.Now(); rt.Observe != nil {
-			defer func() { rt.Observe(ctx, pattern, cause, time.Since(began)) }()
+		if began := time.Now(); rt.c.Observe != nil {
+			defer func() { rt.c.Observe(ctx, pattern, cause, time.Since(began)) }()
 		}
-		err := rt.Gate.pass(w, r, allowed, h)
+		err := rt.c.Gate.pass(w, r, allowed, h)
 		if err == nil || errors.Is(ctx.Err(), context.Canceled) {
 			return
 		}
@@ -138,7 +148,7 @@ func (rt *Router) add(pattern string, allowed limits, refuse func(http.ResponseW
 		if cause = refused.Cause; cause.Status == http.StatusServiceUnavailable || cause.Status == http.StatusTooManyRequests {
 			w.Header().Set("Retry-After", "5")
 		}
-		refuse(w, r, refused, rt.refusals.Record(ctx, refused))
+		refuse(w, r, refused, rt.c.Refusals.Record(ctx, refused))
 	})
 }
 
@@ -172,10 +182,10 @@ func readForm(w http.ResponseWriter, r *http.Request, allowed limits) error {
 
 // ServeHTTP takes requests with or without the public URL's path, since some proxies strip it.
 func (rt *Router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	setSecurityHeaders(w.Header(), rt.site)
-	switch base := rt.site.base; {
+	setSecurityHeaders(w.Header(), rt.c.Site)
+	switch base := rt.c.Site.base; {
 	case base != "" && r.URL.Path == base:
-		rt.site.Redirect(w, "/")
+		rt.c.Site.Redirect(w, "/")
 	case base != "" && strings.HasPrefix(r.URL.Path, base+"/"):
 		http.StripPrefix(base, rt.mux).ServeHTTP(w, r)
 	default:

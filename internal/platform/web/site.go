@@ -17,9 +17,6 @@ import (
 
 // Site is the gateway's public URL. Every URL that we write comes from it, never from a request.
 type Site struct {
-	// Banner, if it is set, says what to show above the pages that answer a request.
-	Banner func(*http.Request) *templates.Banner
-
 	origin  string
 	base    string
 	proxies []netip.Prefix
@@ -54,11 +51,16 @@ func (s *Site) URL(route string) string { return s.origin + s.base + route }
 // Base returns the public URL's path, with no slash at the end.
 func (s *Site) Base() string { return s.base }
 
+// BannerFunc says what to show above the pages that answer a request.
+type BannerFunc func(*http.Request) *templates.Banner
+
+type bannerKey struct{}
+
 // Frame returns what goes around a page that answers r.
 func (s *Site) Frame(r *http.Request) templates.Frame {
 	frame := templates.Frame{Base: s.base}
-	if s.Banner != nil {
-		frame.Banner = s.Banner(r)
+	if banner, ok := r.Context().Value(bannerKey{}).(BannerFunc); ok {
+		frame.Banner = banner(r)
 	}
 	return frame
 }

@@ -12,7 +12,7 @@ type Scope struct {
 	All  bool // every tenant, and what belongs to none
 	Root Ref  // else an organization and all below it, or with no ID a whole tenant
 
-	alone bool // all of the tenant's organizations are below Root
+	wholeTenant bool // all of the tenant's organizations are below Root
 }
 
 // Everywhere is the whole world.
@@ -29,18 +29,19 @@ func Below(root Ref) Scope {
 // InTenant is a whole tenant.
 func InTenant(id string) Scope { return Scope{Root: Ref{Tenant: id}} }
 
-// ForList returns the same scope, in a form in which a whole state's rows can be read in the order
-// of an index, and need not all be sorted for each page.
-func (s *Store) ForList(ctx context.Context, scope Scope) Scope {
-	if scope.Root.ID != "" {
-		tree, err := s.Tree(ctx, scope.Root.Tenant) // if this fails, so will the list
-		scope.alone = err == nil && slices.Equal(tree.Children(""), []string{scope.Root.ID})
+// ScopeBelow is [Below], and notes whether root is its tenant's only top organization. A whole
+// state's rows can then be read in the order of an index, and need not be sorted for each page.
+func (s *Store) ScopeBelow(ctx context.Context, root Ref) Scope {
+	scope := Below(root)
+	if root.ID != "" {
+		tree, err := s.Tree(ctx, root.Tenant) // after an error the scope is still right, only slower
+		scope.wholeTenant = err == nil && slices.Equal(tree.Children(""), []string{root.ID})
 	}
 	return scope
 }
 
-// IsWholeTenant reports whether [Store.ForList] has found that.
-func (s Scope) IsWholeTenant() bool { return s.alone }
+// IsWholeTenant reports whether all of the tenant's organizations are known to be in s.
+func (s Scope) IsWholeTenant() bool { return s.wholeTenant }
 
 // Where returns the conditions under which a row, whose organization the two columns name, is in s.
 func (s Scope) Where(tenantColumn, idColumn string) *db.Where {
@@ -51,7 +52,7 @@ func (s Scope) Where(tenantColumn, idColumn string) *db.Where {
 		w.And("FALSE")
 	case s.Root.ID == "":
 		w.Is(tenantColumn, s.Root.Tenant)
-	case s.alone:
+	case s.wholeTenant:
 		w.And(tenantColumn + ` = ` + w.Arg(s.Root.Tenant) + ` AND ` + idColumn + ` <> ''`)
 	default:
 		tenant := w.Arg(s.Root.Tenant)

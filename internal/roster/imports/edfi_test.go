@@ -37,7 +37,7 @@ func TestLaterEdFiInAnyOrder(t *testing.T) {
 <Student><Name/></Student><Grade/>`+pupil+organization("ash", "School", "new")+organization("new", "Local Education Agency", "state")).Zip(t), imports.Options{})
 	must.Equal(t, "counts", report.Counts, roster.Counts{Imported: 4, Skipped: 1, Failed: 1})
 	must.Say(t, &report.Errors[0], "data.xml, line 4", "StudentUniqueStateId is missing")
-	lineage, err := g.Admin.Orgs.Lineage(t.Context(), orgs.Ref{Tenant: "west", ID: "ash"})
+	lineage, err := g.Orgs.Lineage(t.Context(), orgs.Ref{Tenant: "west", ID: "ash"})
 	must.OK(t, err)
 	must.Equal(t, "levels", dialect.Map(lineage, func(o orgs.Organization) orgs.Type { return o.Type }), []orgs.Type{orgs.School, orgs.District, orgs.State})
 	must.Equal(t, "name", string(dump(t, g, roster.Student)[0].General["name"]), `{"firstName":"true","lastSurname":"Lê"}`)

@@ -33,10 +33,10 @@ func dump(t *testing.T, g *testgate.Gateway, kinds ...roster.Kind) (all []roster
 	if kinds == nil {
 		kinds = slices.Concat(roster.People, roster.Links, []roster.Kind{roster.Class, roster.Group, roster.Course, roster.Term, roster.Organization})
 	}
-	tree, err := g.Admin.Orgs.Tree(t.Context(), "west")
+	tree, err := g.Orgs.Tree(t.Context(), "west")
 	must.OK(t, err)
 	viewer := roster.Viewer{Tenant: "west", Organizations: tree.Below(""), Trusted: true, Past: true, Rights: roles.DataRights()}
-	must.OK(t, g.Admin.Roster.Read(t.Context(), viewer, func(ctx context.Context, v *roster.View) error {
+	must.OK(t, g.Roster.Read(t.Context(), viewer, func(ctx context.Context, v *roster.View) error {
 		all, err = v.List(ctx, roster.Query{Kinds: kinds})
 		return err
 	}))
@@ -265,7 +265,7 @@ func TestTheTreeFollowsTheExportButKeepsAdministratorsNames(t *testing.T) {
 	g.Import(maple)
 	g.Apply(`tenants: [{id: west, organizations: [{id: elm, name: Our Elm}]}]`)
 	g.Import(maple.With("orgs.csv", strings.Replace(maple["orgs.csv"], "Oak School", "Oak Academy", 1)))
-	tree, err := g.Admin.Orgs.Tree(t.Context(), "west")
+	tree, err := g.Orgs.Tree(t.Context(), "west")
 	must.OK(t, err)
 	must.Equal(t, "schools", dialect.Map(tree.Children("maple"), func(id string) string { o, _ := tree.Get(id); return o.Name }), []string{"Oak Academy", "Our Elm"})
 }

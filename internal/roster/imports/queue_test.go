@@ -24,7 +24,7 @@ import (
 
 func submit(t *testing.T, g *testgate.Gateway, f testgate.Files, o imports.Options) string {
 	t.Helper()
-	upload, err := g.Admin.Imports.Begin(t.Context(), imports.Import{Organization: orgs.Ref{Tenant: "west", ID: "maple"}, Name: "export.zip", Options: o})
+	upload, err := g.Imports.Begin(t.Context(), imports.Import{Organization: orgs.Ref{Tenant: "west", ID: "maple"}, Name: "export.zip", Options: o})
 	must.OK(t, err)
 	packed := f.Zip(t)
 	half := len(packed) / 2
@@ -36,7 +36,7 @@ func submit(t *testing.T, g *testgate.Gateway, f testgate.Files, o imports.Optio
 
 func stateOf(t *testing.T, g *testgate.Gateway, id string) imports.State {
 	t.Helper()
-	i, err := g.Admin.Imports.Get(t.Context(), id)
+	i, err := g.Imports.Get(t.Context(), id)
 	must.OK(t, err)
 	return i.State
 }
@@ -82,9 +82,9 @@ func TestReadersAndLoginsGoOnAndACutOffJobIsPickedUp(t *testing.T) {
 			kill()
 			return nil
 		}
-		g.Admin.Imports.Formats = []imports.Format{halting}
+		g.Imports.Formats = []imports.Format{halting}
 		id := submit(t, g, maple, imports.Options{})
-		must.Be(t, g.Admin.Imports.RunQueued(ctx, imports.RunJob{Tenant: "west"}), context.Canceled)
+		must.Be(t, g.Imports.RunQueued(ctx, imports.RunJob{Tenant: "west"}), context.Canceled)
 		g.RunImports()
 		must.Equal(t, "while the lease holds", stateOf(t, g, id), imports.Running)
 
@@ -100,14 +100,14 @@ func TestDeletingAnOrganizationTakesItsRoster(t *testing.T) {
 	g.Import(maple)
 	root := g.NewAdmin("root", "", roles.Operator)
 	root.Do("DELETE /organizations/west/oak").OK()
-	must.OK(t, g.Admin.Roster.RemoveOrphans(t.Context(), roster.Orphans{Tenant: "west"}))
+	must.OK(t, g.Roster.RemoveOrphans(t.Context(), roster.Orphans{Tenant: "west"}))
 	g.Apply(`tenants: [{id: west, organizations: [{id: oak, name: Another Oak, type: school, parent: harbor}]}]`)
 	must.Equal(t, "left", ids(t, g, roster.Student, roster.Teacher, roster.Class), "007 008 009 3a 3b nguyen")
 
 	root.Do("DELETE /tenants/west").OK()
 	g.RunJobs()
 	testenv.Eventually(t, "the roster to be empty", func() bool {
-		n, err := g.Admin.Roster.DB().Count(t.Context(), "roster", &db.Where{})
+		n, err := g.Roster.DB().Count(t.Context(), "roster", &db.Where{})
 		return err == nil && n == 0
 	})
 }

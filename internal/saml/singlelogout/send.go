@@ -26,7 +26,7 @@ func withName(id string, name identity.Name) saml.LogoutRequestOption {
 }
 
 // Request returns the message that a browser takes to the peer to have name signed out.
-func (l Link) Request(ask logout.Ask) (web.Form, error) {
+func (l Link) Request(ask logout.PeerRequest) (web.Form, error) {
 	sp, err := l.serviceProvider()
 	if err != nil {
 		return web.Form{}, err
@@ -90,7 +90,7 @@ func post(to, field string, message *etree.Element, relayState string) (web.Form
 func (l Link) SendBackChannel(ctx context.Context, client *http.Client, name identity.Name) error {
 	id := "id-" + secret.New()
 	if realms.BySOAP(l.Peer.Logout).Location == "" {
-		message, err := l.Request(logout.Ask{ID: id, Name: name})
+		message, err := l.Request(logout.PeerRequest{ID: id, Name: name})
 		if err != nil {
 			return err
 		}

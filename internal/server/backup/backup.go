@@ -15,7 +15,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/hallpass-sso/hallpass/internal/admin"
+	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/server"
 )
@@ -24,7 +24,7 @@ var files = []string{"hallpass.db", "roster.db"}
 
 // transfer copies the roster first. It refers to organizations, which are stored before it is, and
 // until the main database is there a restore can simply be run again.
-func transfer(ctx context.Context, from, to *admin.Service) error {
+func transfer(ctx context.Context, from, to *server.Stores) error {
 	if err := db.Copy(ctx, from.Roster.DB(), to.Roster.DB()); err != nil {
 		return err
 	}
@@ -32,7 +32,7 @@ func transfer(ctx context.Context, from, to *admin.Service) error {
 }
 
 // Write makes a new file. The server may be running.
-func Write(ctx context.Context, from *admin.Service, name string) error {
+func Write(ctx context.Context, from *server.Stores, name string) error {
 	if _, err := os.Lstat(name); !errors.Is(err, fs.ErrNotExist) {
 		return cmp.Or(err, fmt.Errorf("%s exists, and a backup replaces no file", name))
 	}
@@ -41,7 +41,7 @@ func Write(ctx context.Context, from *admin.Service, name string) error {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	copied, err := server.OpenAdmin(ctx, server.Storage{Dir: dir}, nil, from.Clock)
+	copied, err := server.OpenStores(ctx, server.Storage{Dir: dir}, from.Clock)
 	if err != nil {
 		return err
 	}
@@ -102,7 +102,7 @@ func unpack(name, dir string) error {
 }
 
 // Restore fills stores that hold nothing yet, once it has seen that their master key opens the backup.
-func Restore(ctx context.Context, name string, to *admin.Service) error {
+func Restore(ctx context.Context, name string, to *server.Stores) error {
 	used, err := db.One(ctx, to.DB, db.Value[int], `SELECT (SELECT count(*) FROM keys) + (SELECT count(*) FROM audit) + (SELECT count(*) FROM tenants)`)
 	if err != nil || used > 0 {
 		return cmp.Or(err, errors.New("the database is not empty; restore into a new data folder or database, before a server first starts on it"))
@@ -115,14 +115,13 @@ func Restore(ctx context.Context, name string, to *admin.Service) error {
 	if err := unpack(name, dir); err != nil {
 		return fmt.Errorf("%s is damaged, or no backup: %w", name, err)
 	}
-	from, err := server.OpenAdmin(ctx, server.Storage{Dir: dir}, nil, to.Clock)
+	from, err := server.OpenStores(ctx, server.Storage{Dir: dir}, to.Clock)
 	if err != nil {
 		return err
 	}
 	defer from.Close()
-	from.KeyConfig.Dir, from.KeyConfig.MasterKey = to.KeyConfig.Dir, to.KeyConfig.MasterKey
-	if _, err := from.Keyring(ctx); err != nil {
-		return fmt.Errorf("the backup needs the master key that it was made under, as master.key in %s or by --master-key: %w", to.KeyConfig.Dir, err)
+	if _, err := certs.Open(ctx, certs.Config{DB: from.DB, Clock: to.Clock, Dir: to.Where.Dir, MasterKey: to.Where.MasterKey}); err != nil {
+		return fmt.Errorf("the backup needs the master key that it was made under, as master.key in %s or by --master-key: %w", to.Where.Dir, err)
 	}
 	return transfer(ctx, from, to)
 }

@@ -7,12 +7,14 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/admin"
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/kv"
 	"github.com/hallpass-sso/hallpass/internal/platform/secret"
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/internal/roster/imports"
+	"github.com/hallpass-sso/hallpass/internal/server"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
@@ -37,13 +39,13 @@ type Finding struct {
 
 // Config says what to look at.
 type Config struct {
-	Open       func(context.Context) (*admin.Service, error)
+	Open       func(context.Context) (*server.Stores, error)
 	Redis, URL string
 }
 
 type checkup struct {
 	Config
-	*admin.Service
+	*server.Stores
 	report func(Finding)
 }
 
@@ -51,7 +53,7 @@ type checkup struct {
 func Run(ctx context.Context, config Config, report func(Finding)) {
 	c := checkup{Config: config, report: report}
 	var err error
-	c.Service, err = config.Open(ctx)
+	c.Stores, err = config.Open(ctx)
 	if !c.judge("database and accounts", "they answer, and the schema is this release's", err, "Check --data, --database and --ldap, and that those servers run.") {
 		return
 	}
@@ -61,8 +63,7 @@ func Run(ctx context.Context, config Config, report func(Finding)) {
 		c.clock("the database", now)
 	}
 	c.roster(ctx)
-	c.keys(ctx)
-	c.publicURL(ctx)
+	c.publicURL(ctx, c.keys(ctx))
 	c.realms(ctx)
 }
 
@@ -76,7 +77,7 @@ func (c checkup) judge(subject, good string, err error, advice string) bool {
 }
 
 func (c checkup) sessions(ctx context.Context) error {
-	store, err := kv.Open(ctx, kv.Config{Dir: c.KeyConfig.Dir, URL: c.Redis, Clock: c.Clock})
+	store, err := kv.Open(ctx, kv.Config{Dir: c.Where.Dir, URL: c.Redis, Clock: c.Clock})
 	if err != nil {
 		return err
 	}
@@ -106,16 +107,18 @@ func (c checkup) roster(ctx context.Context) {
 	c.judge("roster", fmt.Sprintf("%d entries", entries), err, "")
 }
 
-func (c checkup) keys(ctx context.Context) {
+// keys returns the keyring, or nil if it cannot be opened.
+func (c checkup) keys(ctx context.Context) *certs.Keyring {
 	if made, err := c.DB.Count(ctx, "keys", &db.Where{}); err == nil && made == 0 {
 		c.report(Finding{Warn, "keys", "there are none yet", `The first "hallpass serve" makes them.`})
-		return
+		return nil
 	}
-	if _, err := c.Keyring(ctx); !c.judge("keys", "the master key opens them", err, "Restore master.key from your backup, or give it with --master-key.") {
-		return
+	ring, err := c.Keys(ctx)
+	if !c.judge("keys", "the master key opens them", err, "Restore master.key from your backup, or give it with --master-key.") {
+		return nil
 	}
 	for _, use := range admin.KeyUses {
-		r, err := c.CommandLine(nil).Rollover(ctx, use)
+		r, err := c.AdminForCommand(nil).CommandLine(nil).Rollover(ctx, use)
 		if !c.judge("keys", "", err, "") {
 			continue
 		}
@@ -126,6 +129,7 @@ func (c checkup) keys(ctx context.Context) {
 			c.report(Finding{Warn, string(use) + " keys", "a rollover is half done", fmt.Sprintf(`Go on with "hallpass keys %s %s".`, r.Due, use)})
 		}
 	}
+	return ring
 }
 
 // realms only warns: an expired certificate still carries its key, though providers tend to change it then.

@@ -14,7 +14,7 @@ import (
 
 const certificateNotice = 14 * 24 * time.Hour
 
-func (c checkup) publicURL(ctx context.Context) {
+func (c checkup) publicURL(ctx context.Context, ring *certs.Keyring) {
 	const subject = "public URL"
 	if c.URL == "" {
 		c.report(Finding{Warn, subject, "it was not checked", "Give it with --url."})
@@ -34,8 +34,8 @@ func (c checkup) publicURL(ctx context.Context) {
 	if resp.TLS != nil && c.Clock.Until(resp.TLS.PeerCertificates[0].NotAfter) < certificateNotice {
 		c.report(Finding{Warn, subject, "its TLS certificate expires on " + resp.TLS.PeerCertificates[0].NotAfter.Format(time.DateOnly), "Renew it."})
 	}
-	if c.Keys != nil {
-		keys, err := c.Keys.Keys(ctx, certs.OIDC)
+	if ring != nil {
+		keys, err := ring.Keys(ctx, certs.OIDC)
 		if err == nil {
 			_, err = expect(ctx, site.URL("/oauth/jwks"), keys.Current.ID) //nolint:bodyclose // expect has
 		}

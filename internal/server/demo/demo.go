@@ -72,7 +72,7 @@ func Open(ctx context.Context, address string, log *slog.Logger) (*Demo, error) 
 		err = d.populate(ctx, otherSite(address), clock, log)
 	}
 	if err == nil {
-		err = d.furnishSandbox(ctx)
+		err = d.setUpSandbox(ctx)
 	}
 	if err != nil {
 		return nil, errors.Join(err, d.Close())
@@ -105,7 +105,7 @@ func otherSite(address string) string {
 }
 
 func (d *Demo) populate(ctx context.Context, providers string, clock clockwork.Clock, log *slog.Logger) (err error) {
-	if d.stage, err = web.NewRouter(d.site, &refusal.Recorder{Log: log}); err != nil {
+	if d.stage, err = web.NewRouter(web.RouterConfig{Site: d.site, Refusals: &refusal.Recorder{Log: log}}); err != nil {
 		return err
 	}
 	d.stage.Page("GET /demo/{$}", d.welcome)
@@ -131,7 +131,7 @@ func (d *Demo) populate(ctx context.Context, providers string, clock clockwork.C
 		_, err = file.Apply(ctx, d.gateway.Admin, false)
 	}
 	if err == nil {
-		err = d.gateway.Admin.Furnish(ctx, "westmark", mapleFalls)
+		err = d.gateway.Admin.LoadSampleRoster(ctx, "westmark", mapleFalls)
 	}
 	return err
 }
@@ -151,7 +151,7 @@ func (d *Demo) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 func (d *Demo) Run(ctx context.Context, l net.Listener, log *slog.Logger) error {
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return d.gateway.Run(ctx, l, d, log) })
-	group.Go(func() error { return d.sandbox.Admin.Jobs.Run(ctx) })
+	group.Go(func() error { return d.sandbox.Jobs.Run(ctx) })
 	return group.Wait()
 }
 
@@ -177,7 +177,7 @@ type welcomeView struct {
 var welcomePage = templates.NewPage[welcomeView]("demo")
 
 func (d *Demo) welcome(w http.ResponseWriter, r *http.Request) error {
-	hosted, err := d.gateway.Admin.Accounts.List(r.Context(), accounts.Filter{Scope: orgs.Everywhere}, db.Query{})
+	hosted, err := d.gateway.Accounts.List(r.Context(), accounts.Filter{Scope: orgs.Everywhere}, db.Query{})
 	if err != nil {
 		return err
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/hallpass-sso/hallpass/internal/admin"
+	"github.com/hallpass-sso/hallpass/internal/platform/web"
 	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
 )
 
@@ -15,27 +16,29 @@ const Developer = "dev@example.org"
 
 var sandboxApp = sampleApp{"homework", "Homework Helper"}
 
-// furnishSandbox does what a developer would: it signs up, registers an app and makes its secret.
-func (d *Demo) furnishSandbox(ctx context.Context) error {
-	s := d.sandbox.Admin
-	if err := s.FoundSandbox(ctx, accounts.Signup{Name: "Dara Voss", Email: Developer, Asked: s.Clock.Now()}, new(Password)); err != nil {
+// setUpSandbox does what a developer would: it signs up, registers an app and makes its secret.
+func (d *Demo) setUpSandbox(ctx context.Context) error {
+	s := d.sandbox
+	if err := s.Admin.CreateSandbox(ctx, accounts.Signup{Name: "Dara Voss", Email: Developer, Asked: s.Clock.Now()}, new(Password)); err != nil {
 		return err
 	}
 	account, err := s.Accounts.Get(ctx, Developer)
-	if err == nil {
-		account, err = s.Access.Account(ctx, accounts.Owner{ID: account.ID, Username: account.Username})
-	}
 	if err != nil {
 		return err
 	}
-	developer, home := s.InConsole(account), d.site.URL(sandboxApp.path())
+	site, err := web.NewSite(d.site.URL(sandboxPath), nil)
+	if err != nil {
+		return err
+	}
+	account.Sandbox = account.Organization.Tenant
+	developer, home := s.Admin.InConsole(account), d.site.URL(sandboxApp.path())
 	clientID, err := developer.RegisterApp(ctx, false, admin.AppPatch{
-		Name: &sandboxApp.Name, URL: &home, RedirectURIs: &[]string{home + "callback", s.Site.URL(admin.CallbackRoute)},
+		Name: &sandboxApp.Name, URL: &home, RedirectURIs: &[]string{home + "callback", site.URL(admin.CallbackRoute)},
 	})
 	if err != nil {
 		return err
 	}
 	appSecret, err := developer.NewSecret(ctx, clientID, 0)
-	sandboxApp.mount(d, s.Site, clientID, appSecret)
+	sandboxApp.mount(d, site, clientID, appSecret)
 	return err
 }

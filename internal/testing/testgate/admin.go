@@ -42,7 +42,7 @@ func (g *Gateway) NewAdmin(username, at string, held ...roles.Admin) *Admin {
 func (g *Gateway) newAdmin(username string) *Admin {
 	g.t.Helper()
 	a := &Admin{Browser: g.Browser(), Username: username, g: g}
-	account, err := g.Admin.Accounts.Get(g.t.Context(), username)
+	account, err := g.Accounts.Get(g.t.Context(), username)
 	must.OK(g.t, err)
 	token, err := g.Admin.InConsole(account).CreateToken(g.t.Context(), "tests", 30)
 	must.OK(g.t, err)

@@ -16,6 +16,7 @@ import (
 	"github.com/jonboulle/clockwork"
 
 	"github.com/hallpass-sso/hallpass/internal/admin/setup"
+	"github.com/hallpass-sso/hallpass/internal/core/login"
 	"github.com/hallpass-sso/hallpass/internal/platform/mail"
 	"github.com/hallpass-sso/hallpass/internal/platform/outbound"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
@@ -37,11 +38,13 @@ var Loopback = outbound.Networks{netip.MustParsePrefix("127.0.0.0/8")}
 
 // Options changes what [Start] starts.
 type Options struct {
-	Mode     server.Mode // default production
-	URL      string      // default https://sso.example
-	Storage  server.Storage
-	Networks outbound.Networks
-	Mail     *mail.Sender
+	Mode        server.Mode // default production
+	URL         string      // default https://sso.example
+	Storage     server.Storage
+	Networks    outbound.Networks
+	Mail        *mail.Sender
+	MaxRequests int
+	MoreKinds   []login.Kind
 }
 
 // Gateway is a running gateway.
@@ -73,6 +76,7 @@ func Start(t testing.TB, options ...Options) *Gateway {
 	o.Storage.Dir = g.Dir
 	g.Server, err = server.Open(t.Context(), server.Config{
 		Mode: o.Mode, Site: g.Site, Storage: o.Storage, Networks: o.Networks, Mail: o.Mail, Transport: g,
+		MaxRequests: o.MaxRequests, MoreKinds: o.MoreKinds,
 		Clock: g.Clock, Log: slog.New(slog.NewTextHandler(&g.Log, nil)),
 		SessionIdle: server.DefaultSessionIdle, SessionMax: server.DefaultSessionMax,
 	})
@@ -131,7 +135,7 @@ func (g *Gateway) AddOperator() {
 func (g *Gateway) RunJobs() {
 	var running sync.WaitGroup
 	running.Go(func() {
-		if err := g.Admin.Jobs.Run(g.t.Context()); err != nil {
+		if err := g.Jobs.Run(g.t.Context()); err != nil {
 			g.t.Error(err)
 		}
 	})

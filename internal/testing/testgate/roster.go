@@ -78,12 +78,8 @@ e6,,9z,010,student,,2026-08-15,
 func (g *Gateway) TryImport(into string, packed []byte, o imports.Options) roster.Report {
 	g.t.Helper()
 	tenant, organization, _ := strings.Cut(into, "/")
-	report, err := g.Admin.CommandLine(nil).ImportNow(g.t.Context(), orgs.Ref{Tenant: tenant, ID: organization}, "export.zip", o, func(w *roster.Writer) error {
-		a, err := archive.Zip(bytes.NewReader(packed), int64(len(packed)), archive.Usual)
-		if err != nil {
-			return err
-		}
-		return g.Admin.Imports.Read(a, o, w)
+	report, err := g.Admin.CommandLine(nil).ImportNow(g.t.Context(), orgs.Ref{Tenant: tenant, ID: organization}, "export.zip", o, func(limits archive.Limits) (*archive.Archive, error) {
+		return archive.Zip(bytes.NewReader(packed), int64(len(packed)), limits)
 	})
 	must.OK(g.t, err)
 	return report
@@ -113,5 +109,5 @@ func (g *Gateway) Bearing(token, call string) Reply {
 // RunImports runs those that are queued in Westmark.
 func (g *Gateway) RunImports() {
 	g.t.Helper()
-	must.OK(g.t, g.Admin.Imports.RunQueued(g.t.Context(), imports.RunJob{Tenant: "west"}))
+	must.OK(g.t, g.Imports.RunQueued(g.t.Context(), imports.RunJob{Tenant: "west"}))
 }

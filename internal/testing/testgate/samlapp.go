@@ -65,7 +65,7 @@ func (g *Gateway) NewSAMLApp(id, keys string, edits ...func(*saml.ServiceProvide
 // Approve approves an app in Maple.
 func (g *Gateway) Approve(clientID string) {
 	g.t.Helper()
-	realm, err := g.Admin.Realms.Get(g.t.Context(), "maple")
+	realm, err := g.Realms.Get(g.t.Context(), "maple")
 	must.OK(g.t, err)
 	must.OK(g.t, g.Admin.CommandLine(nil).Approve(g.t.Context(), apps.Pair{App: clientID, Organization: realm.Organization}, true))
 }

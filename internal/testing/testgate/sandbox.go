@@ -27,7 +27,7 @@ type Developer struct {
 func (g *Gateway) NewDeveloper(name string) *Developer {
 	g.t.Helper()
 	email := name + "@example.org"
-	must.OK(g.t, g.Admin.FoundSandbox(g.t.Context(), accounts.Signup{Name: name, Email: email}, new(Password)))
+	must.OK(g.t, g.Admin.CreateSandbox(g.t.Context(), accounts.Signup{Name: name, Email: email}, new(Password)))
 	d := &Developer{Admin: g.newAdmin(email)}
 	d.Choose().Click("Administer").Click("Continue").Shows("Hello")
 	d.Sandbox = Decode[admin.Sandbox](d.Do("GET /sandbox")).ID

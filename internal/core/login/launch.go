@@ -10,9 +10,9 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 )
 
-// Vouched returns what all those for whom a launch key vouches have in common, or refuses if they
+// LaunchIdentity returns what all those for whom a launch key vouches have in common, or refuses if they
 // could not enter its app.
-func (f *Flow) Vouched(ctx context.Context, key accesskeys.Key) (identity.Identity, error) {
+func (f *Flow) LaunchIdentity(ctx context.Context, key accesskeys.Key) (identity.Identity, error) {
 	realm, realmErr := f.Realms.Get(ctx, key.Realm)
 	app, err := f.Apps.Get(ctx, key.App)
 	id := identity.Identity{
@@ -25,9 +25,9 @@ func (f *Flow) Vouched(ctx context.Context, key accesskeys.Key) (identity.Identi
 	return id, err
 }
 
-// EnterVouched signs such a person in, and sends them on to the key's app. Their sub is derived
+// EnterByLaunch signs such a person in, and sends them on to the key's app. Their sub is derived
 // under another label than a provider's people's, so no key can stand for one of those.
-func (f *Flow) EnterVouched(w http.ResponseWriter, r *http.Request, id identity.Identity) error {
+func (f *Flow) EnterByLaunch(w http.ResponseWriter, r *http.Request, id identity.Identity) error {
 	id.Subject = f.Keys.MAC("vouched sub", id.RealmUID, id.Voucher.KeyUID, id.UserID)
 	f.Sessions.Mark(w, r)
 	displaced, err := f.admit(w, r, id, id.Voucher.App)

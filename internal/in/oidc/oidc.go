@@ -13,47 +13,43 @@ import (
 	"slices"
 
 	"github.com/coreos/go-oidc/v3/oidc"
-	"github.com/jonboulle/clockwork"
 	"golang.org/x/oauth2"
 
-	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/core/login"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
-// MaxAnswer is the most bytes that should be read of any answer from a provider.
-const MaxAnswer = 1 << 20
+const (
+	callbackRoute = realms.CallbackRoute + "{realm}"
+	maxAnswer     = 1 << 20 // bytes of any answer from a provider
+)
 
-// Party sends requests and redeems codes.
-type Party struct {
-	Site   *web.Site
-	Keys   *certs.Keyring
-	Login  *login.Flow
-	Client *http.Client
-	Clock  clockwork.Clock
-
+// relyingParty sends authentication requests and redeems their codes.
+type relyingParty struct {
+	*login.Flow
+	client      *http.Client
 	discoveries discoveries
 }
 
 // Mount adds the route.
-func (p *Party) Mount(rt *web.Router) {
-	rt.Page("GET "+realms.CallbackRoute+"{realm}", func(w http.ResponseWriter, r *http.Request) error {
-		return p.Login.Receive(w, r, r.Form.Get("state"), func(a login.Attempt) (login.Answer, error) {
+func (p *relyingParty) Mount(rt *web.Router) {
+	rt.Page("GET "+callbackRoute, func(w http.ResponseWriter, r *http.Request) error {
+		return p.Receive(w, r, r.Form.Get("state"), func(a login.Attempt) (login.Answer, error) {
 			if a.Realm.OIDC == nil || a.Realm.ID != r.PathValue("realm") {
 				return login.Answer{}, refusal.RequestMismatch.Because("the answer came to the redirect URI of realm %q", r.PathValue("realm"))
 			}
-			return p.redeem(oidc.ClientContext(r.Context(), p.Client), a, r.Form)
+			return p.redeem(oidc.ClientContext(r.Context(), p.client), a, r.Form)
 		})
 	})
 }
 
 // A login's nonce and PKCE verifier are derived from its id, and so need no storing.
-func (p *Party) nonce(a login.Attempt) string    { return p.Keys.MAC("nonce", a.ID) }
-func (p *Party) verifier(a login.Attempt) string { return p.Keys.MAC("pkce", a.ID) }
+func (p *relyingParty) nonce(a login.Attempt) string    { return p.Keys.MAC("nonce", a.ID) }
+func (p *relyingParty) verifier(a login.Attempt) string { return p.Keys.MAC("pkce", a.ID) }
 
-func (p *Party) config(realm realms.Realm, provider *oidc.Provider) *oauth2.Config {
+func (p *relyingParty) config(realm realms.Realm, provider *oidc.Provider) *oauth2.Config {
 	return &oauth2.Config{
 		ClientID: realm.OIDC.ClientID, Endpoint: provider.Endpoint(), RedirectURL: p.Site.URL(realms.CallbackRoute + realm.ID),
 		Scopes: slices.Concat([]string{oidc.ScopeOpenID, "profile", "email"}, realm.OIDC.Scopes),
@@ -61,7 +57,7 @@ func (p *Party) config(realm realms.Realm, provider *oidc.Provider) *oauth2.Conf
 }
 
 // Send takes the browser to the realm's provider. The state is the login's id.
-func (p *Party) Send(w http.ResponseWriter, r *http.Request, a login.Attempt) error {
+func (p *relyingParty) Send(w http.ResponseWriter, r *http.Request, a login.Attempt) error {
 	provider, err := p.discover(r.Context(), a.Realm.OIDC.Issuer)
 	if err != nil {
 		return err
@@ -77,7 +73,7 @@ func (p *Party) Send(w http.ResponseWriter, r *http.Request, a login.Attempt) er
 	return nil
 }
 
-func (p *Party) redeem(ctx context.Context, a login.Attempt, params url.Values) (login.Answer, error) {
+func (p *relyingParty) redeem(ctx context.Context, a login.Attempt, params url.Values) (login.Answer, error) {
 	rule := a.Realm.OIDC
 	if params.Has("error") {
 		return login.Answer{}, refusal.ProviderError.Because("the provider answered with an error").
@@ -102,15 +98,15 @@ func (p *Party) redeem(ctx context.Context, a login.Attempt, params url.Values) 
 	case id.Nonce != p.nonce(a):
 		return login.Answer{}, refusal.RequestMismatch.Because("the ID token has another login's nonce")
 	}
-	said, err := gather(ctx, provider, token, id)
+	said, err := collectClaims(ctx, provider, token, id)
 	if err != nil {
 		return login.Answer{}, err
 	}
 	answer := said.answer(id.Subject)
-	return answer, admit(rule, answer.Asserted)
+	return answer, checkRequiredClaim(rule, answer.Asserted)
 }
 
-func (p *Party) exchange(ctx context.Context, a login.Attempt, provider *oidc.Provider, code string) (*oauth2.Token, error) {
+func (p *relyingParty) exchange(ctx context.Context, a login.Attempt, provider *oidc.Provider, code string) (*oauth2.Token, error) {
 	config := p.config(a.Realm, provider)
 	secret, err := a.Realm.OpenSecret(p.Keys)
 	if err != nil {

@@ -19,27 +19,28 @@ const (
 	keepInFlood      = 15 * time.Minute
 )
 
-type flood struct {
+// pendingQuota counts the bytes of the logins that this node has stored within the hour.
+type pendingQuota struct {
 	mu     sync.Mutex
 	since  time.Time
 	stored int64
 }
 
-func (f *flood) add(size int64, now time.Time) (over bool) {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	if now.Sub(f.since) > time.Hour {
-		f.since, f.stored = now, 0
+func (q *pendingQuota) add(size int64, now time.Time) (over bool) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if now.Sub(q.since) > time.Hour {
+		q.since, q.stored = now, 0
 	}
-	f.stored += size
-	return f.stored > hourlyAllowance
+	q.stored += size
+	return q.stored > hourlyAllowance
 }
 
 func (p pending) size() int64 { return int64(400 + len(p.Next) + len(p.Back) + len(p.App)) }
 
 // store saves a login that has just begun.
 func (f *Flow) store(ctx context.Context, p *kv.Entry[pending]) error {
-	if !f.flood.add(p.Value.size(), f.Clock.Now()) {
+	if !f.quota.add(p.Value.size(), f.Clock.Now()) {
 		return p.Save(ctx, f.KV, keepAbandoned)
 	}
 	p.Value.Counted = "open:" + web.Network(ctx)

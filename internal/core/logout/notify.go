@@ -21,17 +21,38 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/secret"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
+	"github.com/hallpass-sso/hallpass/internal/registry/apps"
 )
 
 const (
 	endTimeout = 10 * time.Second
-	// patience is how long a person waits for all apps together.
-	patience    = 2 * time.Second
+	// maxWait is how long a person waits for all apps together.
+	maxWait     = 2 * time.Second
 	callTimeout = 10 * time.Second
-	// headStart is how long the queue leaves an app to the browser.
-	headStart = 30 * time.Second
-	keepTold  = 24 * time.Hour
+	// browserDelay is how long the queue leaves an app to the browser.
+	browserDelay = 30 * time.Second
+	keepNotified = 24 * time.Hour
 )
+
+// NotifierConfig is what a [Notifier] needs.
+type NotifierConfig struct {
+	KV       kv.Store
+	Apps     *apps.Store
+	Jobs     *jobs.Queue
+	Channels *Channels
+	Refusals *refusal.Recorder
+	Client   *http.Client
+}
+
+// Notifier tells apps, without a browser, that a session has ended.
+type Notifier struct{ NotifierConfig }
+
+// NewNotifier returns a notifier, and registers its job.
+func NewNotifier(c NotifierConfig) *Notifier {
+	n := &Notifier{c}
+	jobs.Handle(c.Jobs, n.Notify)
+	return n
+}
 
 // Notice is the job of telling an app that a session is over.
 type Notice struct {
@@ -48,110 +69,103 @@ func (Notice) InsertOpts() river.InsertOpts {
 	return river.InsertOpts{Queue: jobs.Calls, MaxAttempts: 12}
 }
 
-var told = kv.Table[bool]{Name: "told", Version: 1}
+var notified = kv.Table[bool]{Name: "told", Version: 1}
 
-func (n Notice) mark() *kv.Entry[bool] {
-	return told.At(string(secret.Sum(n.Session + " " + n.App + " " + n.Name.Session + " " + n.Name.Value)))
+func (notice Notice) mark() *kv.Entry[bool] {
+	return notified.At(string(secret.Sum(notice.Session + " " + notice.App + " " + notice.Name.Session + " " + notice.Name.Value)))
 }
 
-func (f *Flow) noteTold(ctx context.Context, n Notice) error {
-	mark := n.mark()
+func (n *Notifier) markNotified(ctx context.Context, notice Notice) error {
+	mark := notice.mark()
 	mark.Value = true
-	if err := mark.Save(ctx, f.KV, keepTold); !errors.Is(err, kv.ErrConflict) {
+	if err := mark.Save(ctx, n.KV, keepNotified); !errors.Is(err, kv.ErrConflict) {
 		return err
 	}
 	return nil
 }
 
-func (f *Flow) wayOut(n Notice) WayOut {
-	if n.Name.Format != "" {
-		return f.SAML
-	}
-	return f.OIDC
-}
-
 // Queue has the apps of a session told in the background.
-func (f *Flow) Queue(ctx context.Context, s *session.Session) error {
+func (n *Notifier) Queue(ctx context.Context, s *session.Session) error {
 	for _, v := range s.Visits {
-		if _, err := f.queue(ctx, Notice{v, s.Identity.Realm, s.ID}, false); err != nil {
+		if _, err := n.queue(ctx, Notice{v, s.Identity.Realm, s.ID}, false); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// queue returns the app as a stop of a trip, or nil if it is deleted. Where a browser is
+// queue returns the app as a stop of a redirect chain, or nil if it is deleted. Where a browser is
 // about to tell it, the job waits.
-func (f *Flow) queue(ctx context.Context, n Notice, wait bool) (*stop, error) {
-	app, err := f.Apps.Get(ctx, n.App)
+func (n *Notifier) queue(ctx context.Context, notice Notice, wait bool) (*stop, error) {
+	app, err := n.Apps.Get(ctx, notice.App)
 	if errors.Is(err, db.ErrNotFound) {
 		return nil, nil
 	}
-	s := &stop{Notice: n, Label: app.Name, reach: f.wayOut(n).Reach(app)}
+	s := &stop{Notice: notice, Label: app.Name, reach: n.Channels.wayOut(notice.Name).Reach(app)}
 	var delay time.Duration
 	switch {
 	case err != nil || s.reach == Reach{}:
 		return s, err
 	case wait && s.reach.Browser != "":
-		delay = headStart
+		delay = browserDelay
 	case wait:
-		delay = patience
+		delay = maxWait
 	}
-	return s, f.Jobs.AddLater(ctx, n, delay)
+	return s, n.Jobs.AddLater(ctx, notice, delay)
 }
 
-// Tell does the job.
-func (f *Flow) Tell(ctx context.Context, n Notice) error {
+// Notify calls an app, unless it is known to have been notified.
+func (n *Notifier) Notify(ctx context.Context, notice Notice) error {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
-	mark := n.mark()
-	if err := kv.Load(ctx, f.KV, mark); err != nil || mark.Found() {
+	mark := notice.mark()
+	if err := kv.Load(ctx, n.KV, mark); err != nil || mark.Found() {
 		return err
 	}
-	app, err := f.Apps.Get(ctx, n.App)
+	app, err := n.Apps.Get(ctx, notice.App)
 	if errors.Is(err, db.ErrNotFound) {
 		return nil
 	}
-	reach := f.wayOut(n).Reach(app)
+	reach := n.Channels.wayOut(notice.Name).Reach(app)
 	if err != nil || reach == (Reach{}) {
 		return err
 	}
-	if err := f.wayOut(n).Tell(ctx, app, n.Name); err != nil {
-		f.complain(ctx, n, err)
+	if err := n.Channels.wayOut(notice.Name).Notify(ctx, n.Client, app, notice.Name); err != nil {
+		n.recordFailure(ctx, notice, err)
 		return err
 	}
 	if !reach.Direct {
 		return nil // an app that goes by its cookie answers the same, and has done nothing
 	}
-	return f.noteTold(ctx, n)
+	return n.markNotified(ctx, notice)
 }
 
-// complain leaves word for the realm's administrator and the app's developer.
-func (f *Flow) complain(ctx context.Context, n Notice, err error) {
+// recordFailure leaves word for the realm's administrator and the app's developer.
+func (n *Notifier) recordFailure(ctx context.Context, notice Notice, err error) {
 	// The address of a failed request holds the message, and so the person's name.
 	if failed, ok := errors.AsType[*url.Error](err); ok {
 		err = failed.Err
 	}
 	refused := refusal.LogoutUndelivered.Because("%w", err)
-	refused.App, refused.Realm = n.App, n.Realm
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), patience)
+	refused.App, refused.Realm = notice.App, notice.Realm
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), maxWait)
 	defer cancel()
-	f.Refusals.Record(ctx, refused)
+	n.Refusals.Record(ctx, refused)
 }
 
-// callAhead tells all apps that take calls, and finds out which other stops are up, since a
+// notifyAndProbe tells all apps that take calls, and finds out which other stops are up, since a
 // browser that is sent to a dead one never comes back.
-func (f *Flow) callAhead(ctx context.Context, t *trip) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+func (n *Notifier) notifyAndProbe(ctx context.Context, chain *redirectChain) {
+	ctx, cancel := context.WithTimeout(ctx, maxWait)
 	defer cancel()
 	var all sync.WaitGroup
-	for _, s := range t.Stops {
+	for _, s := range chain.Stops {
 		all.Go(func() {
-			if (s.reach.Direct && f.Tell(ctx, s.Notice) == nil) || s.reach.Browser == "" {
+			if (s.reach.Direct && n.Notify(ctx, s.Notice) == nil) || s.reach.Browser == "" {
 				return
 			}
-			if err := f.probe(ctx, s.reach.Browser); err != nil {
-				f.complain(ctx, s.Notice, err)
+			if err := n.probe(ctx, s.reach.Browser); err != nil {
+				n.recordFailure(ctx, s.Notice, err)
 				return
 			}
 			s.Due = true
@@ -162,12 +176,12 @@ func (f *Flow) callAhead(ctx context.Context, t *trip) {
 
 // probe returns an error if a site is down. One that we may not dial, or whose certificate we do
 // not know, may well be within a school browser's reach.
-func (f *Flow) probe(ctx context.Context, address string) error {
+func (n *Notifier) probe(ctx context.Context, address string) error {
 	u, err := url.Parse(address)
 	if err != nil {
 		return err
 	}
-	status, err := send(ctx, f.Client, http.MethodHead, web.Form{URL: web.Origin(u)})
+	status, err := send(ctx, n.Client, http.MethodHead, web.Form{URL: web.Origin(u)})
 	if _, unknown := errors.AsType[*tls.CertificateVerificationError](err); unknown || errors.Is(err, outbound.ErrPrivate) {
 		return nil
 	}
