@@ -58,9 +58,9 @@ func newApp(publicURL string, c guard.Config) (http.Handler, error) {
 }
 
 func home(w http.ResponseWriter, _ *http.Request) {
-	fmt.Fprint(w, `<!doctype html><html lang="en"><title>Gradebook</title><h1>Gradebook</h1>
+	fmt.Fprint(w, `<!doctype html><html lang="en"><title>Gradebook</title><main><h1>Gradebook</h1>
 <p><a href="/login">Sign in</a> | <a href="/me">Who am I?</a> | <a href="/grades">Grades</a>
-<form method="post" action="/logout"><button>Sign out</button></form>`)
+<form method="post" action="/logout"><button>Sign out</button></form></main>`)
 }
 
 func me(w http.ResponseWriter, r *http.Request) {

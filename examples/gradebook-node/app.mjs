@@ -43,9 +43,9 @@ const requireRights = (rights, handler) => async (req, res) => {
 };
 
 function home(req, res) {
-  res.writeHead(200, { "Content-Type": "text/html; charset=utf-8" }).end(`<!doctype html><html lang="en"><title>Gradebook</title><h1>Gradebook</h1>
+  res.writeHead(200, { "Content-Type": "text/html; charset=utf-8" }).end(`<!doctype html><html lang="en"><title>Gradebook</title><main><h1>Gradebook</h1>
 <p><a href="/login">Sign in</a> | <a href="/me">Who am I?</a> | <a href="/grades">Grades</a>
-<form method="post" action="/logout"><button>Sign out</button></form>`);
+<form method="post" action="/logout"><button>Sign out</button></form></main>`);
 }
 
 // The state and the PKCE verifier tie the answer to this browser.
