@@ -63,11 +63,8 @@ type usageError struct{ error }
 
 func main() { os.Exit(run(os.Args[1:])) }
 
-func run(args []string) int {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-
-	parser := kong.Must(&commands{},
+func newParser(ctx context.Context) *kong.Kong {
+	return kong.Must(&commands{},
 		kong.Name("hallpass"),
 		kong.Description("An identity gateway for schools."),
 		kong.DefaultEnvars("HALLPASS"),
@@ -75,8 +72,14 @@ func run(args []string) int {
 		kong.BindTo(ctx, (*context.Context)(nil)),
 		kong.Bind(newLog("text")),
 	)
+}
+
+func run(args []string) int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+
 	unreadable := readSecretFiles()
-	command, err := parser.Parse(args)
+	command, err := newParser(ctx).Parse(args)
 	if err != nil {
 		err = usageError{err}
 	} else if err = unreadable; err == nil {

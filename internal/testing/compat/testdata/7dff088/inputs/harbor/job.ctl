@@ -1,0 +1,1 @@
+edfi-xml,StudentEnrollment,roster.xml
