@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"context"
 	"fmt"
 	"net"
 	"os"
@@ -8,8 +9,11 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
+	"github.com/jonboulle/clockwork"
+
+	"github.com/hallpass-sso/hallpass/internal/platform/db"
+	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/testing/must"
 	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
 )
@@ -60,16 +64,39 @@ func TestOpenSSHUploadsAndAKilledNodePicksItUp(t *testing.T) {
 	_, err = sftp("root", password, "ls")
 	must.Say(t, err, "Permission denied")
 
-	sample := testenv.Data(t, "edfi/small-sample.zip")
-	_, err = sftp("ines", password, "put "+sample+" sample.zip.filepart\nrename sample.zip.filepart first.zip\nput "+sample)
+	database, err := db.Open(t.Context(), db.Config{Dir: data, Clock: clockwork.NewRealClock()})
 	must.OK(t, err)
-	node.Kill()
+	defer database.Close()
+	waitFor := func(name, state string) {
+		testenv.Eventually(t, name+" to be "+state, func() bool {
+			n, err := db.One(t.Context(), database, db.Value[int], `SELECT count(*) FROM imports WHERE name = $1 AND state = $2`, name, state)
+			return err == nil && n == 1
+		})
+	}
+
+	// While the test holds the roster's write lock, an import can start and cannot finish.
+	var store roster.Store
+	must.OK(t, store.Open(t.Context(), db.Config{Dir: data}))
+	defer store.Close()
+	sample := testenv.Data(t, "edfi/small-sample.zip")
+	must.OK(t, store.DB().Bulk(t.Context(), func(context.Context) error {
+		_, err := sftp("ines", password, "put "+sample+" sample.zip.filepart\nrename sample.zip.filepart first.zip\nput "+sample)
+		must.OK(t, err)
+		waitFor("first.zip", "running")
+		node.Kill()
+		return nil
+	}))
+
+	// The dead node's leases run out now, and not on the clock. With its jobs gone as well, only
+	// the periodic check can pick the imports up.
+	for _, statement := range []string{`UPDATE imports SET lease = 0`, `DELETE FROM river_leader`, `DELETE FROM river_job`} {
+		must.OK(t, database.Exec(t.Context(), statement))
+	}
 	node.Start()
-	testenv.Eventually(t, "the report", func() bool {
-		time.Sleep(time.Second)
-		_, err := sftp("ines", password, "get small-sample.zip.report.txt\nget first.zip.report.txt")
-		return err == nil
-	})
+	waitFor("first.zip", "done")
+	waitFor("small-sample.zip", "done")
+	_, err = sftp("ines", password, "get small-sample.zip.report.txt\nget first.zip.report.txt")
+	must.OK(t, err)
 	report, err := os.ReadFile(filepath.Join(dir, "small-sample.zip.report.txt"))
 	must.OK(t, err)
 	contains(t, string(report), "done", "0 imported, 939 unchanged", "0 failed")

@@ -12,10 +12,9 @@ import (
 
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/internal/roster"
-	"github.com/hallpass-sso/hallpass/internal/server"
 	"github.com/hallpass-sso/hallpass/internal/testing/must"
 	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
-	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
+	"github.com/hallpass-sso/hallpass/internal/testing/testroster"
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
@@ -139,23 +138,24 @@ func returned(ctx context.Context, t *rapid.T, v *roster.View, all []roster.Entr
 	return listed, byAnyWay
 }
 
-func TestNobodyIsReturnedWithoutAPath(t *testing.T) {
+func TestNobodyIsReturnedWithoutARelationship(t *testing.T) {
 	testenv.Seed(t)
 	must.OK(t, flag.Set("rapid.checks", "20"))
-	for name, storage := range map[string]func(*testing.T) server.Storage{
-		"SQLite":     func(*testing.T) server.Storage { return server.Storage{} },
-		"PostgreSQL": func(t *testing.T) server.Storage { return server.Storage{Database: testenv.Postgres(t).URL} },
+	for name, database := range map[string]func(*testing.T) string{
+		"SQLite":     func(*testing.T) string { return "" },
+		"PostgreSQL": func(t *testing.T) string { return testenv.Postgres(t).URL },
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			g, ctx := testgate.Start(t, testgate.Options{Storage: storage(t)}), t.Context()
-			g.Apply(`tenants: [{id: west, organizations: [{id: elm, name: E, type: school, parent: maple}, {id: oak, name: O, type: school, parent: maple},
-				{id: pier, name: P, type: school, parent: harbor}]}]`)
-			tree, err := g.Orgs.Tree(ctx, "west")
+			r, ctx := testroster.NewIn(t, database(t)), t.Context()
+			for school, district := range map[string]string{"elm": "maple", "oak": "maple", "pier": "harbor"} {
+				r.SaveOrganization(school, school, orgs.School, district)
+			}
+			tree, err := r.Orgs.Tree(ctx, "west")
 			must.OK(t, err)
 			others := 0
 			rapid.Check(t, func(t *rapid.T) {
-				others += checkWorld(ctx, t, g.Roster, drawWorld(t, world{tree: tree, today: g.Roster.Today()}))
+				others += checkWorld(ctx, t, r.Store, drawWorld(t, world{tree: tree, today: r.Today()}))
 			})
 			if others < 50 {
 				t.Errorf("viewers saw only %d others, so the rosters test little", others)

@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
 	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
 )
 
@@ -15,4 +16,20 @@ func FuzzRequest(f *testing.F) {
 			t.Fatalf("got %+v, %v", req, err)
 		}
 	})
+}
+
+func TestARequestThatIsIncompleteOrMalformedIsRefused(t *testing.T) {
+	t.Parallel()
+	for body, says := range map[string]string{
+		"InternalID=7&FirstName=J":              "are required",
+		"READIUserID=1&Email=nobody":            "must be an address",
+		"InternalID=7&UseSSL=maybe":             "UseSSL must be true or false",
+		"InternalID=7&ExtendedLoginParams=Term": "names Term",
+		"InternalID=7&Note=a%0Ab":               "must be one line",
+		"InternalID=%zz":                        "must be a form",
+	} {
+		_, err := readRequest([]byte(body))
+		must.Be(t, err, refusal.BadRequest)
+		must.Say(t, err, says)
+	}
 }

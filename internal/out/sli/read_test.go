@@ -16,6 +16,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testdialect"
 	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
 	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
 )
@@ -125,6 +126,7 @@ func TestTheSampleThroughRealLogins(t *testing.T) {
 }
 
 func TestAnAppSeesOnlyTheSchoolsThatApprovedIt(t *testing.T) {
+	t.Parallel()
 	g := testgate.Start(t)
 	g.Import(testgate.MapleRoster)
 	teacher := signIn(g, "nguyen", "Teacher")
@@ -148,6 +150,7 @@ func TestAnAppSeesOnlyTheSchoolsThatApprovedIt(t *testing.T) {
 }
 
 func TestWhomALoginLinksTo(t *testing.T) {
+	t.Parallel()
 	g := testgate.Start(t)
 	g.Import(testgate.MapleRoster)
 	must.Equal(t, "a pupil with a teacher's id", len(signIn(g, "nguyen", "Student").list("/staff")), 0)
@@ -167,6 +170,7 @@ func TestWhomALoginLinksTo(t *testing.T) {
 }
 
 func TestCustomDataIsEachAppsOwn(t *testing.T) {
+	t.Parallel()
 	g := testgate.Start(t)
 	g.Import(testgate.MapleRoster)
 	teacher, path := signIn(g, "nguyen", "Teacher"), "/students/"+string(roster.PersonID(roster.Student, "west", "007"))+"/custom"
@@ -191,6 +195,7 @@ func TestCustomDataIsEachAppsOwn(t *testing.T) {
 }
 
 func TestASearchStopsAt250(t *testing.T) {
+	t.Parallel()
 	g := testgate.Start(t)
 	users := "sourcedId,role,orgSourcedIds,givenName,familyName\nhead,administrator,maple,H,O\n"
 	for i := range 260 {
@@ -203,6 +208,7 @@ func TestASearchStopsAt250(t *testing.T) {
 }
 
 func TestASandboxStartsWithADistrict(t *testing.T) {
+	t.Parallel()
 	g := testgate.StartSandbox(t)
 	dara := g.NewDeveloper("dara")
 	must.Equal(t, "the teacher's students", len(caller{g, dara.TestAs("Teacher").AccessToken}.list("/students")), 25)
@@ -211,4 +217,58 @@ func TestASandboxStartsWithADistrict(t *testing.T) {
 	page := dara.Get(g.Link(dara.App, "prompt", "select_account")).Click("Find", "q", "student 40")
 	page = page.Click(page.Words("[name=entry] strong") + " " + strings.Fields(page.Words("[name=entry]"))[1]).Click("Continue")
 	must.Equal(t, "someone from the roster", caller{g, g.Redeem(dara.App, g.Code(dara.App, page)).AccessToken}.students("/students"), "district-student-40")
+}
+
+func TestOneRoster12RolesDecideWhatIsRead(t *testing.T) {
+	t.Parallel()
+	g := testgate.Start(t)
+	g.Import(testgate.Files{
+		"orgs.csv": testgate.MapleRoster["orgs.csv"], "users.csv": "sourcedId,givenName,familyName\nhead,Hal,Ortiz\n007,Zoë,Müller\n",
+		"roles.csv": "sourcedId,userSourcedId,roleType,role,orgSourcedId,endDate\nr1,head,secondary,parent,oak,\nr2,head,primary,principal,elm,2090-01-01\nr3,007,primary,student,elm,\n",
+	})
+	g.Import(testgate.Files{"users.csv": "sourcedId,status,givenName,familyName\n007,active,Zoë,Miller\n"})
+	token := g.Tokens(g.Browser(), testgate.Gradebook, testgate.Person("head", "Principal")).AccessToken
+	g.Bearing(token, "GET /api/rest/v1/students").Has(`"lastSurname":"Miller"`)
+}
+
+func TestARoleThatHasEndedGivesNothing(t *testing.T) {
+	t.Parallel()
+	g := testgate.Start(t)
+	g.Import(testgate.Files{
+		"users.csv": "sourcedId,givenName,familyName,orgSourcedIds\nhead,Hal,Ortiz,maple\n007,Zoë,Müller,maple\n",
+		"roles.csv": "sourcedId,userSourcedId,roleType,role,orgSourcedId,endDate\nr1,head,primary,principal,maple,2020-01-01\nr2,head,,teacher,maple,\nr3,007,,student,maple,\n",
+	})
+	token := g.Tokens(g.Browser(), testgate.Gradebook, testgate.Person("head", "Teacher")).AccessToken
+	must.Equal(t, "students", g.Bearing(token, "GET /api/rest/v1/students").OK().Body, "[]")
+	g.Bearing(token, "GET /api/rest/v1/students?sex=Female").Has(`cannot be filtered by \"sex\"`)
+}
+
+func TestPupilsAndParentsChangeOnlyTheirOwnCustomData(t *testing.T) {
+	t.Parallel()
+	g := testgate.Start(t)
+	g.Import(testgate.MapleRoster)
+	teacher, pupil, parent := signIn(g, "nguyen", "Teacher"), signIn(g, "007", "Student"), signIn(g, "dad", "Parent")
+	record, class := testdialect.IDs("/students/<student 007>/custom"), testdialect.IDs("/sections/<class 3a>/custom")
+	teacher.do("PUT", class+` {"by":"teacher"}`).OK()
+	pupil.do("PUT", record+` {"by":"pupil"}`).OK()
+
+	for _, method := range []string{"POST", "PUT", "DELETE"} {
+		must.Equal(t, "the pupil's "+method+" on the class", pupil.do(method, class+" {}").Status, http.StatusForbidden)
+		must.Equal(t, "the parent's "+method+" on the child", parent.do(method, record+" {}").Status, http.StatusForbidden)
+	}
+	must.Equal(t, "what is stored", []string{teacher.do("GET", class).Body, teacher.do("GET", record).Body}, []string{`{"by":"teacher"}`, `{"by":"pupil"}`})
+}
+
+func TestBadRequestsAreRefused(t *testing.T) {
+	t.Parallel()
+	g := testgate.Start(t)
+	g.Import(testgate.MapleRoster)
+	teacher := signIn(g, "nguyen", "Teacher")
+	for path, want := range map[string]int{
+		"/pets": 404, "/students/<student 007>/pets": 404, "/search/schools?q=elm": 404, "/students/<student 009>": 404,
+		"/students?limit=-1": 400, "/students?offset=x": 400, "/schools?city=Maple": 400, "/students/<student 007>,<student 008>/custom": 400,
+		"/students/" + strings.Repeat("x,", 100) + "x": 413,
+	} {
+		must.Equal(t, path, teacher.do("GET", testdialect.IDs(path)).Status, want)
+	}
 }

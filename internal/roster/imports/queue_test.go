@@ -19,8 +19,16 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/testing/must"
 	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
 	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
+	"github.com/hallpass-sso/hallpass/internal/testing/testroster"
 	"github.com/hallpass-sso/hallpass/roles"
 )
+
+var maple = testroster.Maple
+
+func entries(t *testing.T, g *testgate.Gateway, kinds ...roster.Kind) []roster.Entry {
+	t.Helper()
+	return testroster.Entries(t, g.Roster, kinds...)
+}
 
 func submit(t *testing.T, g *testgate.Gateway, f testgate.Files, o imports.Options) string {
 	t.Helper()
@@ -42,6 +50,7 @@ func stateOf(t *testing.T, g *testgate.Gateway, id string) imports.State {
 }
 
 func TestUploadsRunInOrderAndWaitForConfirmation(t *testing.T) {
+	t.Parallel()
 	g := testgate.Start(t)
 	ines := g.NewAdmin("ines", "west/maple", roles.IngestionUser)
 	stale := submit(t, g, maple, imports.Options{Preview: true})
@@ -51,13 +60,39 @@ func TestUploadsRunInOrderAndWaitForConfirmation(t *testing.T) {
 	held := submit(t, g, testgate.Files{"users.csv": ""}, imports.Options{})
 	g.RunImports()
 	ines.Do("POST /imports/" + stale + "/confirm").Fails(refusal.Conflict)
-	must.Equal(t, "people", len(dump(t, g, roster.People...)), 7)
+	must.Equal(t, "people", len(entries(t, g, roster.People...)), 7)
 
 	ines.Open("/imports/" + held).Shows("would remove 7 of 7").Click("with all the removals").Shows("It is being read")
 	g.RunImports()
 	ines.Open("/imports/" + held).Shows("Done")
-	must.Equal(t, "people", len(dump(t, g, roster.People...)), 0)
+	must.Equal(t, "people", len(entries(t, g, roster.People...)), 0)
 	ines.Do("POST /imports/" + held + "/confirm").Fails(refusal.Conflict)
+}
+
+func TestConfirmingADryRunThatTheExportAskedForRunsIt(t *testing.T) {
+	t.Parallel()
+	g := testgate.Start(t)
+	ines := g.NewAdmin("ines", "west/maple", roles.IngestionUser)
+	id := submit(t, g, testroster.EdFi(`<Student><StudentUniqueStateId>01</StudentUniqueStateId>
+		<Name><FirstName>A</FirstName><LastSurname>B</LastSurname></Name></Student>`, "@dry-run"), imports.Options{})
+	g.RunImports()
+	must.Equal(t, "at first", []any{stateOf(t, g, id), len(entries(t, g))}, []any{imports.Previewed, 0})
+
+	ines.Do("POST /imports/" + id + "/confirm").OK()
+	g.RunImports()
+	must.Equal(t, "once confirmed", []any{stateOf(t, g, id), testroster.SourceIDs(entries(t, g))}, []any{imports.Done, "01"})
+}
+
+func TestAPreviewExpiresAfterADay(t *testing.T) {
+	t.Parallel()
+	g := testgate.Start(t)
+	ines := g.NewAdmin("ines", "west/maple", roles.IngestionUser)
+	id := submit(t, g, maple, imports.Options{Preview: true})
+	g.RunImports()
+	g.Clock.Advance(23 * time.Hour)
+	ines.Do("GET /imports/" + id).Has(`"confirmable":true`)
+	g.Clock.Advance(time.Hour)
+	ines.Do("POST /imports/" + id + "/confirm").Fails(refusal.Conflict)
 }
 
 func randomBytes(n int) []byte {
@@ -67,42 +102,46 @@ func randomBytes(n int) []byte {
 }
 
 func TestReadersAndLoginsGoOnAndACutOffJobIsPickedUp(t *testing.T) {
-	for name, storage := range map[string]func() server.Storage{
-		"SQLite":     func() server.Storage { return server.Storage{} },
-		"PostgreSQL": func() server.Storage { return server.Storage{Database: testenv.Postgres(t).URL} },
+	t.Parallel()
+	for name, storage := range map[string]func(*testing.T) server.Storage{
+		"SQLite":     func(*testing.T) server.Storage { return server.Storage{} },
+		"PostgreSQL": func(t *testing.T) server.Storage { return server.Storage{Database: testenv.Postgres(t).URL} },
 	} {
-		t.Log(name)
-		g := testgate.Start(t, testgate.Options{Storage: storage()})
-		ctx, kill := context.WithCancel(t.Context())
-		halting := oneroster.Format()
-		halting.Read = func(a *archive.Archive, o imports.Options, w *roster.Writer) error {
-			must.OK(t, errors.Join(oneroster.Format().Read(a, o, w), w.Flush()))
-			must.Equal(t, "the roster, halfway", dump(t, g), nil)
-			g.Tokens(g.Browser(), testgate.Gradebook, testgate.Teacher)
-			kill()
-			return nil
-		}
-		g.Imports.Formats = []imports.Format{halting}
-		id := submit(t, g, maple, imports.Options{})
-		must.Be(t, g.Imports.RunQueued(ctx, imports.RunJob{Tenant: "west"}), context.Canceled)
-		g.RunImports()
-		must.Equal(t, "while the lease holds", stateOf(t, g, id), imports.Running)
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			g := testgate.Start(t, testgate.Options{Storage: storage(t)})
+			ctx, kill := context.WithCancel(t.Context())
+			halting := oneroster.Format()
+			halting.Read = func(a *archive.Archive, o imports.Options, w *roster.Writer) error {
+				must.OK(t, errors.Join(oneroster.Format().Read(a, o, w), w.Flush()))
+				must.Equal(t, "the roster, halfway", entries(t, g), nil)
+				g.Tokens(g.Browser(), testgate.Gradebook, testgate.Teacher)
+				kill()
+				return nil
+			}
+			g.Imports.Formats = []imports.Format{halting}
+			id := submit(t, g, maple, imports.Options{})
+			must.Be(t, g.Imports.RunQueued(ctx, imports.RunJob{Tenant: "west"}), context.Canceled)
+			g.RunImports()
+			must.Equal(t, "while the lease holds", stateOf(t, g, id), imports.Running)
 
-		g.Clock.Advance(time.Minute)
-		g.RunImports()
-		must.Equal(t, "afterwards", stateOf(t, g, id), imports.Done)
-		must.Equal(t, "students", ids(t, g, roster.Student), "007 008 009 010")
+			g.Clock.Advance(time.Minute)
+			g.RunImports()
+			must.Equal(t, "afterwards", stateOf(t, g, id), imports.Done)
+			must.Equal(t, "students", testroster.SourceIDs(entries(t, g, roster.Student)), "007 008 009 010")
+		})
 	}
 }
 
 func TestDeletingAnOrganizationTakesItsRoster(t *testing.T) {
+	t.Parallel()
 	g := testgate.Start(t)
 	g.Import(maple)
 	root := g.NewAdmin("root", "", roles.Operator)
 	root.Do("DELETE /organizations/west/oak").OK()
 	must.OK(t, g.Roster.RemoveOrphans(t.Context(), roster.Orphans{Tenant: "west"}))
 	g.Apply(`tenants: [{id: west, organizations: [{id: oak, name: Another Oak, type: school, parent: harbor}]}]`)
-	must.Equal(t, "left", ids(t, g, roster.Student, roster.Teacher, roster.Class), "007 008 009 3a 3b nguyen")
+	must.Equal(t, "left", testroster.SourceIDs(entries(t, g, roster.Student, roster.Teacher, roster.Class)), "007 008 009 3a 3b nguyen")
 
 	root.Do("DELETE /tenants/west").OK()
 	g.RunJobs()
@@ -113,6 +152,7 @@ func TestDeletingAnOrganizationTakesItsRoster(t *testing.T) {
 }
 
 func TestTheDataBrowserStaysInItsOrganization(t *testing.T) {
+	t.Parallel()
 	g := testgate.Start(t)
 	g.Import(maple)
 	elm := g.NewAdmin("elm", "west/elm", roles.IngestionUser)

@@ -1,6 +1,7 @@
-package dialect_test
+package slz_test
 
 import (
+	"encoding/base64"
 	"net/http"
 	"net/url"
 	"testing"
@@ -9,6 +10,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/roster/usage"
 	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testdialect"
 	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
 	"github.com/hallpass-sso/hallpass/internal/testing/testweb"
 	"github.com/hallpass-sso/hallpass/realms"
@@ -32,18 +34,14 @@ const (
 	slzError = `{"message": "*", "cause": "*", "reference": "*"}`
 )
 
-func (s stage) slz(call string) testgate.Reply {
-	s.t.Helper()
-	return s.Send(ids(call), "Authorization", basic(reader))
-}
-
-func (s stage) launch(b *testweb.Browser, person realms.Asserted) *testweb.Page {
-	s.t.Helper()
+func launch(s testdialect.Gateway, b *testweb.Browser, person realms.Asserted) *testweb.Page {
+	s.T.Helper()
 	return s.Maple.SignIn(b, b.Get(s.Site.URL("/launch/reader?realm=maple")), person)
 }
 
-func TestSLZLaunch(t *testing.T) {
-	s := start(t)
+func TestALaunchTokenGivesTheProfileOnce(t *testing.T) {
+	t.Parallel()
+	s := testdialect.Start(t)
 	b := s.Browser()
 	profile := func(p *testweb.Page) testgate.Reply {
 		return s.Send("GET /auth/services/Profile/" + p.URL.Query().Get("token"))
@@ -51,9 +49,9 @@ func TestSLZLaunch(t *testing.T) {
 	again := func() *testweb.Page { return b.Get(s.Site.URL("/")).Click("Reader") }
 	refused := func(message string) string { return `{"message": "` + message + `", "cause": "*", "reference": "*"}` }
 
-	landed := s.launch(b, testgate.Person("007", "Student")).IsAt("https://reader.example/slz?token=")
+	landed := launch(s, b, testgate.Person("007", "Student")).IsAt("https://reader.example/slz?token=")
 	must.Equal(t, "slzURL", landed.URL.Query().Get("slzURL"), "sso.example")
-	profile(landed).Is(http.StatusOK, ids(`{`+wholeZoe+`, "uuid": "<student 007>", "role": "student"}`))
+	profile(landed).Is(http.StatusOK, testdialect.IDs(`{`+wholeZoe+`, "uuid": "<student 007>", "role": "student"}`))
 	profile(landed).Is(http.StatusBadRequest, refused("The token has already been consumed."))
 	s.Send("GET /auth/services/Profile/").Is(http.StatusBadRequest, refused("A token is required."))
 	landed = again()
@@ -61,17 +59,18 @@ func TestSLZLaunch(t *testing.T) {
 	profile(landed).Is(http.StatusBadRequest, refused("The token has expired."))
 
 	s.Apply(`apps: [{client_id: reader, profile_attributes: [firstName, email]}]`)
-	profile(again()).Is(http.StatusOK, ids(`{"identifier": "<student 007>", "firstName": "Zoë", "email": "007@school.example", "uuid": "<student 007>", "role": "student"}`))
+	profile(again()).Is(http.StatusOK, testdialect.IDs(`{"identifier": "<student 007>", "firstName": "Zoë", "email": "007@school.example", "uuid": "<student 007>", "role": "student"}`))
 
 	landed = again()
 	b.Get(s.Site.URL("/auth/intl/Logout")).Shows("Maple Falls")
 	profile(landed).Is(http.StatusBadRequest, slzError)
-	s.approveAt("oak")
-	s.launch(s.Browser(), testgate.Person("007", "Student")).Refuses(refusal.AppNotApproved)
+	s.ApproveAt("oak")
+	launch(s, s.Browser(), testgate.Person("007", "Student")).Refuses(refusal.AppNotApproved)
 }
 
-func TestSLZAPI(t *testing.T) {
-	s := start(t)
+func TestTheRosterAPIAnswersInSLZsShapes(t *testing.T) {
+	t.Parallel()
+	s := testdialect.Start(t)
 	s.Import(testgate.Files{"users.csv": "sourcedId,status,role,orgSourcedIds,givenName,familyName\nchief,active,administrator,maple,Sue,Per\n"})
 	for path, want := range map[string]string{
 		"group-admins/<staff chief>": `{"identifier": "<staff chief>", "firstName": "Sue", "lastName": "Per", "schoolGroup": ` + maple + `}`,
@@ -94,36 +93,38 @@ func TestSLZAPI(t *testing.T) {
 		"search?q=ma&school-identifier=<org elm>&types=classes,school-groups&user-identifier=<student 009>": `{"classes": [{` + class3B + `}]}`,
 		"search?q=b&school-identifier=<org elm>&types=students&user-identifier=<student 007>":               `{"students": []}`,
 	} {
-		s.slz("GET /slzapi/v1/"+ids(path)).Is(http.StatusOK, ids(want))
+		s.SLZ("GET /slzapi/v1/"+testdialect.IDs(path)).Is(http.StatusOK, testdialect.IDs(want))
 	}
 	for call, status := range map[string]int{
 		"GET /slzapi/v1/teachers/<student 007>": 404, "GET /slzapi/v1/search": 400, "GET /slzapi/v1/search?q=b&types=students": 400, "GET /slzapi/v1/grade-systems/MARS": 404,
 		"GET /slzapi/v1/search?q=b&user-identifier=nobody": 404, "PUT /slzapi/v1/students/<student 007>/lexile high": 400, "PUT /slzapi/v1/students/<staff head>/lexile 1": 404,
 	} {
-		s.slz(call).Is(status, slzError)
+		s.SLZ(call).Is(status, slzError)
 	}
-	s.Send(ids("GET /slzapi/v1/students/<student 007>"), "Authorization", basic(testgate.App{ID: "reader", Secret: "guess"})).Is(http.StatusUnauthorized, slzError)
+	s.Send(testdialect.IDs("GET /slzapi/v1/students/<student 007>"), "Authorization", "Basic "+base64.StdEncoding.EncodeToString([]byte("reader:guess"))).Is(http.StatusUnauthorized, slzError)
 
-	must.Equal(t, "Lexile", s.slz("PUT /slzapi/v1/students/<student 007>/lexile 640").Status, http.StatusNoContent)
-	s.slz("GET /slzapi/v1/students/<student 007>").Is(http.StatusOK, ids(`{`+wholeZoe+`, "lexileScore": 640}`))
-	s.approveAt("oak")
-	s.slz("GET /slzapi/v1/students/<student 007>").Is(http.StatusNotFound, slzError)
-	s.slz("GET /slzapi/v1/search?q=school").Is(http.StatusOK, ids(`{"schools": [`+oak+`], "schoolGroups": []}`))
+	must.Equal(t, "Lexile", s.SLZ("PUT /slzapi/v1/students/<student 007>/lexile 640").Status, http.StatusNoContent)
+	s.SLZ("GET /slzapi/v1/students/<student 007>").Is(http.StatusOK, testdialect.IDs(`{`+wholeZoe+`, "lexileScore": 640}`))
+	s.ApproveAt("oak")
+	s.SLZ("GET /slzapi/v1/students/<student 007>").Is(http.StatusNotFound, slzError)
+	s.SLZ("GET /slzapi/v1/search?q=school").Is(http.StatusOK, testdialect.IDs(`{"schools": [`+oak+`], "schoolGroups": []}`))
 }
 
-func TestSLZGradeSystems(t *testing.T) {
-	s := start(t)
-	s.slz("GET /slzapi/v1/grade-systems/AUS").Has(`{"code":"AUS","name":"Australia","grades":[{"scholasticGradeCode":"PK","scholasticGradeName":"Pre-Kindergarten","localGradeCode":"P","localGradeName":"Preschool"},`)
+func TestATenantsGradeSystemDescribesItsStudents(t *testing.T) {
+	t.Parallel()
+	s := testdialect.Start(t)
+	s.SLZ("GET /slzapi/v1/grade-systems/AUS").Has(`{"code":"AUS","name":"Australia","grades":[{"scholasticGradeCode":"PK","scholasticGradeName":"Pre-Kindergarten","localGradeCode":"P","localGradeName":"Preschool"},`)
 	s.NewAdmin("stella", "west/state", roles.StateAdmin).Open("/grade-systems/west").Click("Save", "code", "ENG", "name", "England", "grades", "KG, R, Reception").Shows("Saved")
-	s.slz("GET /slzapi/v1/grade-systems/ENG").Is(http.StatusOK,
+	s.SLZ("GET /slzapi/v1/grade-systems/ENG").Is(http.StatusOK,
 		`{"code": "ENG", "name": "England", "grades": [{"scholasticGradeCode": "K", "scholasticGradeName": "Kindergarten", "localGradeCode": "R", "localGradeName": "Reception"}]}`)
-	s.slz("GET /slzapi/v1/students/<student 009>").Has(`"localGradeName":"Reception","localGradeSystemCode":"ENG"`)
+	s.SLZ("GET /slzapi/v1/students/<student 009>").Has(`"localGradeName":"Reception","localGradeSystemCode":"ENG"`)
 }
 
 func TestUsageIsNeverMoreThanTheTimeThatHasPassed(t *testing.T) {
-	s := start(t)
+	t.Parallel()
+	s := testdialect.Start(t)
 	s.Apply(`apps: [{client_id: reader, redir_url: "https://reader.example/redir.html"}]`)
-	fragment, err := url.ParseQuery(s.launch(s.Browser(), testgate.Person("007", "Student")).IsAt("https://reader.example/redir.html#").URL.EscapedFragment())
+	fragment, err := url.ParseQuery(launch(s, s.Browser(), testgate.Person("007", "Student")).IsAt("https://reader.example/redir.html#").URL.EscapedFragment())
 	must.OK(t, err)
 	s.Clock.Advance(20 * time.Second)
 	for _, meter := range []string{fragment.Get("meter"), fragment.Get("meter"), "forged"} {

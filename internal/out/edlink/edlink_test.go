@@ -1,13 +1,12 @@
-package dialect_test
+package edlink_test
 
 import (
 	"net/http"
-	"strings"
 	"testing"
 	"time"
 
-	"github.com/hallpass-sso/hallpass/internal/core/dialect"
 	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testdialect"
 	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
 	"github.com/hallpass-sso/hallpass/internal/testing/testweb"
 	"github.com/hallpass-sso/hallpass/realms"
@@ -21,80 +20,51 @@ const (
 		"roles": ["teacher"], "grade_levels": [], "district_id": "<org maple>", "school_ids": ["<org elm>", "<org oak>"]}`
 )
 
-type enveloped[T any] struct {
-	Data T      `json:"$data"`
-	Next string `json:"$next"`
-}
+func data(json string) string { return testdialect.UUIDs(`{"$data": ` + json + `, "$request": "*"}`) }
 
-func data(json string) string { return uuids(`{"$data": ` + json + `, "$request": "*"}`) }
-
-func (s stage) edlinkLogin(person realms.Asserted) *testweb.Page {
-	s.t.Helper()
+func edlinkLogin(s testdialect.Gateway, person realms.Asserted) *testweb.Page {
+	s.T.Helper()
 	b := s.Browser()
-	return s.Maple.SignIn(b, b.Get(s.Site.URL("/sso/login?client_id=reader&state=s&response_type=code&redirect_uri="+reader.RedirectURI)).Click("Maple Falls"), person)
+	return s.Maple.SignIn(b, b.Get(s.Site.URL("/sso/login?client_id=reader&state=s&response_type=code&redirect_uri="+testdialect.Reader.RedirectURI)).Click("Maple Falls"), person)
 }
 
-func (s stage) edlinkToken(fields string) testgate.Reply {
-	s.t.Helper()
-	return s.Send(`POST /api/authentication/token {"client_id": "reader", "client_secret": "` + reader.Secret + `", ` + fields + `}`)
+func edlinkTokens(s testdialect.Gateway) testgate.Answer {
+	s.T.Helper()
+	code := s.Code(testdialect.Reader, edlinkLogin(s, testgate.Teacher))
+	reply := s.EdlinkToken(`"grant_type": "authorization_code", "code": "` + code + `", "redirect_uri": "` + testdialect.Reader.RedirectURI + `"`)
+	return testgate.Decode[testdialect.EdlinkEnvelope[testgate.Answer]](reply.Is(http.StatusOK, data(`{"access_token": "*", "refresh_token": "*", "expires_in": 3600}`))).Data
 }
 
-func (s stage) edlinkTokens() testgate.Answer {
-	s.t.Helper()
-	code := s.Code(reader, s.edlinkLogin(testgate.Teacher))
-	reply := s.edlinkToken(`"grant_type": "authorization_code", "code": "` + code + `", "redirect_uri": "` + reader.RedirectURI + `"`)
-	return testgate.Decode[enveloped[testgate.Answer]](reply.Is(http.StatusOK, data(`{"access_token": "*", "refresh_token": "*", "expires_in": 3600}`))).Data
-}
-
-func (s stage) integration() string {
-	s.t.Helper()
-	return testgate.Decode[enveloped[[]testgate.Answer]](s.Bearing(reader.Secret, "GET /api/v1/integrations")).Data[0].AccessToken
-}
-
-// listed follows $next to the end, and returns the names.
-func (s stage) listed(token, path string) (names string) {
-	s.t.Helper()
-	type item struct {
-		Name    string `json:"name"`
-		Display string `json:"display_name"`
-		Role    string `json:"role"`
-	}
-	var all []string
-	for path = uuids(path); path != ""; {
-		page := testgate.Decode[enveloped[[]item]](s.Bearing(token, "GET "+path))
-		all, path = append(all, dialect.Map(page.Data, func(i item) string { return i.Name + i.Display + i.Role })...), strings.TrimPrefix(page.Next, s.Site.URL(""))
-	}
-	return strings.Join(all, ", ")
-}
-
-func TestEdlinkUserAPI(t *testing.T) {
-	s := start(t)
-	must.Equal(t, "a refused person comes back with", s.edlinkLogin(testgate.Person("bea", "Driver")).IsAt(reader.RedirectURI).URL.RawQuery, "error=declined_authorization&state=s")
-	tokens := s.edlinkTokens()
+func TestTheUserAPIShowsAPersonTheirOwn(t *testing.T) {
+	t.Parallel()
+	s := testdialect.Start(t)
+	must.Equal(t, "a refused person comes back with", edlinkLogin(s, testgate.Person("bea", "Driver")).IsAt(testdialect.Reader.RedirectURI).URL.RawQuery, "error=declined_authorization&state=s")
+	tokens := edlinkTokens(s)
 	s.Bearing(tokens.AccessToken, "GET /api/v2/my/profile").Is(http.StatusOK, data(nguyen))
 	for path, want := range map[string]string{
 		"classes": "Maths 3A, Algebra", "schools": "Elm School, Oak School", "districts": "Maple Falls", "classes/<class 3a>/students": "Zoë Müller, Ben Adler",
 	} {
-		must.Equal(t, path, s.listed(tokens.AccessToken, "/api/v2/my/"+path), want)
+		must.Equal(t, path, s.EdlinkList(tokens.AccessToken, "/api/v2/my/"+path), want)
 	}
-	s.Bearing(tokens.AccessToken, uuids("GET /api/v2/my/classes/<class 3b>/students")).Is(http.StatusNotFound, `{"$request": "*", "$errors": [{"code": "NOT_FOUND", "message": "*"}]}`)
+	s.Bearing(tokens.AccessToken, testdialect.UUIDs("GET /api/v2/my/classes/<class 3b>/students")).Is(http.StatusNotFound, `{"$request": "*", "$errors": [{"code": "NOT_FOUND", "message": "*"}]}`)
 	s.Bearing(tokens.AccessToken, "GET /api/v2/graph/people").Is(http.StatusUnauthorized, invalidToken)
-	s.Bearing(s.integration(), "GET /api/v2/my/profile").Is(http.StatusUnauthorized, invalidToken)
+	s.Bearing(s.EdlinkIntegration(), "GET /api/v2/my/profile").Is(http.StatusUnauthorized, invalidToken)
 
 	for range 2 {
 		s.Clock.Advance(40 * time.Minute)
-		s.edlinkToken(`"grant_type": "refresh_token", "refresh_token": "`+tokens.RefreshToken+`"`).
+		s.EdlinkToken(`"grant_type": "refresh_token", "refresh_token": "`+tokens.RefreshToken+`"`).
 			Is(http.StatusOK, data(`{"access_token": "*", "refresh_token": "`+tokens.RefreshToken+`", "expires_in": 3600}`))
 	}
 	s.Bearing(tokens.AccessToken, "GET /api/v2/my/profile").Is(http.StatusUnauthorized, invalidToken)
 	s.Send("POST /api/authentication/token code=1").Is(http.StatusBadRequest, `{"$request": "*", "$errors": [{"code": "BAD_REQUEST", "message": "*"}]}`)
 }
 
-func TestEdlinkGraphAPI(t *testing.T) {
-	s := start(t)
-	s.Bearing(reader.Secret, "GET /api/v1/integrations").Is(http.StatusOK,
+func TestTheGraphAPIShowsWhatAnApprovalCovers(t *testing.T) {
+	t.Parallel()
+	s := testdialect.Start(t)
+	s.Bearing(testdialect.Reader.Secret, "GET /api/v1/integrations").Is(http.StatusOK,
 		data(`[{"id": "*", "status": "active", "access_token": "*", "source": {"id": "*", "name": "Maple Falls"}, "team": {"id": "<org maple>", "name": "Maple Falls"}}]`))
-	token := s.integration()
+	token := s.EdlinkIntegration()
 	object := func(id, source string) string {
 		return `{"id": "<` + id + ` ` + source + `>", ` + stamps + `, "identifiers": [{"type": "sis_id", "value": "` + source + `"}], `
 	}
@@ -109,7 +79,7 @@ func TestEdlinkGraphAPI(t *testing.T) {
 		"enrollments/<enrollment e1>": object("enrollment", "e1") + `"role": "teacher", "state": "active", "primary": true,
 			"start_date": "2026-08-15T00:00:00.000Z", "end_date": null, "person_id": "<staff nguyen>", "class_id": "<class 3a>"}`,
 	} {
-		s.Bearing(token, uuids("GET /api/v2/graph/"+path)).Is(http.StatusOK, data(want))
+		s.Bearing(token, testdialect.UUIDs("GET /api/v2/graph/"+path)).Is(http.StatusOK, data(want))
 	}
 	for path, want := range map[string]string{
 		"people": "Thea Nguyen, Hal Ortiz, Zoë Müller, Ben Adler, Cy Baker, Di Cole, Max Müller", "schools": "Elm School, Oak School", "classes": "Maths 3A, Maths 3B, Algebra",
@@ -118,17 +88,17 @@ func TestEdlinkGraphAPI(t *testing.T) {
 		"schools/<org oak>/classes": "Algebra", "schools/<org oak>/people": "Thea Nguyen, Di Cole", "schools/<org oak>/teachers": "Thea Nguyen", "schools/<org oak>/students": "Di Cole",
 		"classes/<class 9z>/enrollments": "teacher, student", "classes/<class 9z>/people": "Thea Nguyen, Di Cole", "classes/<class 9z>/teachers": "Thea Nguyen",
 	} {
-		must.Equal(t, path, s.listed(token, "/api/v2/graph/"+path+"?$first=1&$first=9&unknown=1"), want)
+		must.Equal(t, path, s.EdlinkList(token, "/api/v2/graph/"+path+"?$first=1&$first=9&unknown=1"), want)
 	}
-	must.Equal(t, "after", s.listed(token, "/api/v2/graph/classes?$after=<class 3a>"), "Maths 3B, Algebra")
+	must.Equal(t, "after", s.EdlinkList(token, "/api/v2/graph/classes?$after=<class 3a>"), "Maths 3B, Algebra")
 	for _, query := range []string{"$first=0", "$first=10001", "$after=nothing"} {
 		s.Bearing(token, "GET /api/v2/graph/classes?"+query).Is(http.StatusBadRequest, `{"$request": "*", "$errors": [{"code": "BAD_REQUEST", "message": "*"}]}`)
 	}
 
 	t.Log("a token does not come back with a later approval, and a school's reaches no further than the school")
-	s.approveAt("oak")
-	must.Equal(t, "people", s.listed(s.integration(), "/api/v2/graph/people"), "Thea Nguyen, Di Cole")
-	s.approveAt("maple")
+	s.ApproveAt("oak")
+	must.Equal(t, "people", s.EdlinkList(s.EdlinkIntegration(), "/api/v2/graph/people"), "Thea Nguyen, Di Cole")
+	s.ApproveAt("maple")
 	s.Bearing(token, "GET /api/v2/graph/people").Is(http.StatusUnauthorized, invalidToken)
 	s.Bearing(testgate.Gradebook.Secret, "GET /api/v1/integrations").Is(http.StatusUnauthorized, invalidToken) // two apps have it
 }

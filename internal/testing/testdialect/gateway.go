@@ -1,4 +1,5 @@
-package dialect_test
+// Package testdialect runs a gateway that speaks every vendor's API, and has a client for each.
+package testdialect
 
 import (
 	"encoding/base64"
@@ -10,46 +11,50 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
 )
 
-const keySecret = "a key's secret & more"
+// KeySecret is the secret of the import key "sis" and the launch key "lms".
+const KeySecret = "a key's secret & more"
 
-// reader is an app written for all five systems at once.
-var reader = testgate.App{ID: "reader", Secret: "the reader's secret, and nobody else's", RedirectURI: "https://reader.example/callback"}
+// Reader is an app written for all five systems at once.
+var Reader = testgate.App{ID: "reader", Secret: "the reader's secret, and nobody else's", RedirectURI: "https://reader.example/callback"}
 
-type stage struct {
+// Gateway is a gateway with that app and those keys.
+type Gateway struct {
 	*testgate.Gateway
-	t *testing.T
+	T *testing.T
 }
 
-func empty(t *testing.T, options ...testgate.Options) stage {
+// Empty starts a gateway with no roster, in which Maple has approved [Reader].
+func Empty(t *testing.T, options ...testgate.Options) Gateway {
 	t.Helper()
-	s := stage{testgate.Start(t, options...), t}
+	s := Gateway{testgate.Start(t, options...), t}
 	s.Apply(`
 apps:
   - client_id: reader
     name: Reader
-    secret: "` + reader.Secret + `"
+    secret: "` + Reader.Secret + `"
     redirect_uris: [https://reader.example/callback]
     launch_url: "https://reader.example/slz?token={token}&slzURL={slzURL}"
   - {client_id: desktop, name: Desktop, installed: true}
 tenants:
   - id: west
     keys:
-      - {id: sis, kind: import, organization: maple, secret: "` + keySecret + `"}
-      - {id: lms, kind: launch, realm: maple, app: reader, secret: "` + keySecret + `"}`)
-	s.approveAt("maple")
+      - {id: sis, kind: import, organization: maple, secret: "` + KeySecret + `"}
+      - {id: lms, kind: launch, realm: maple, app: reader, secret: "` + KeySecret + `"}`)
+	s.ApproveAt("maple")
 	return s
 }
 
-func start(t *testing.T) stage {
+// Start is [Empty] with Maple's roster.
+func Start(t *testing.T) Gateway {
 	t.Helper()
-	s := empty(t)
+	s := Empty(t)
 	s.Import(testgate.MapleRoster)
 	return s
 }
 
-// approveAt leaves the reader approved by these organizations and no other.
-func (s stage) approveAt(organizations ...string) {
-	s.t.Helper()
+// ApproveAt leaves the reader approved by these organizations and no other.
+func (s Gateway) ApproveAt(organizations ...string) {
+	s.T.Helper()
 	list := "{app: gradebook, organization: maple}, {app: desktop, organization: maple}"
 	for _, id := range organizations {
 		list += ", {app: reader, organization: " + id + "}"
@@ -73,8 +78,11 @@ func fill(text string, as func(roster.ID) string) string {
 	})
 }
 
-func ids(text string) string   { return fill(text, func(id roster.ID) string { return string(id) }) }
-func uuids(text string) string { return fill(text, roster.ID.UUID) }
+// IDs replaces each <student 007> with that record's id.
+func IDs(text string) string { return fill(text, func(id roster.ID) string { return string(id) }) }
+
+// UUIDs replaces each <student 007> with that record's UUID.
+func UUIDs(text string) string { return fill(text, roster.ID.UUID) }
 
 func basic(app testgate.App) string {
 	return "Basic " + base64.StdEncoding.EncodeToString([]byte(app.ID+":"+app.Secret))

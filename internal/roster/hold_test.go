@@ -1,0 +1,109 @@
+package roster_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/hallpass-sso/hallpass/internal/roster"
+	"github.com/hallpass-sso/hallpass/internal/roster/imports"
+	"github.com/hallpass-sso/hallpass/internal/testing/must"
+	"github.com/hallpass-sso/hallpass/internal/testing/testroster"
+)
+
+func TestNobodyIsRemovedByADamagedOrShrunkenExportWithoutConfirmation(t *testing.T) {
+	t.Parallel()
+	r := newRoster(t)
+	r.Import(maple)
+	whole, users := r.Entries(), maple["users.csv"]
+	smaller := testroster.Files{"users.csv": without("users.csv", "007", "008", "009", "010", "dad")}
+	for name, export := range map[string]testroster.Files{
+		"empty": {"users.csv": ""}, "a header": {"users.csv": strings.SplitAfter(users, "\n")[0]},
+		"cut off": {"users.csv": strings.Split(users, "Cole")[0]}, "much smaller": smaller,
+	} {
+		report := r.Try(export)
+		must.Equal(t, name+" is held", report.Held, true)
+		must.Say(t, &report.Errors[len(report.Errors)-1], "users.csv", "confirm")
+		must.Equal(t, "the roster after "+name, r.Entries(), whole)
+	}
+	r.TryImport("west/maple", smaller.Zip(t), imports.Options{Confirmed: true})
+	must.Equal(t, "people", r.IDs(roster.People...), "head nguyen")
+}
+
+// school returns a full export with n pupils, each in a class and with a parent.
+func school(id string, n int) testroster.Files {
+	users, classes, enrollments := "sourcedId,role,orgSourcedIds,givenName,familyName,agentSourcedIds\n", "sourcedId,title,schoolSourcedId\n", "sourcedId,classSourcedId,userSourcedId,role\n"
+	for i := range n {
+		users += fmt.Sprintf("%[1]s%[2]d,student,%[1]s,A,B,p%[1]s%[2]d\np%[1]s%[2]d,parent,%[1]s,C,D,%[1]s%[2]d\n", id, i)
+		classes += fmt.Sprintf("00%[1]s%[2]d,Class,%[1]s\n", id, i)
+		enrollments += fmt.Sprintf("e%[1]s%[2]d,00%[1]s%[2]d,%[1]s%[2]d,student\n", id, i)
+	}
+	return testroster.Files{"users.csv": users, "classes.csv": classes, "enrollments.csv": enrollments}
+}
+
+func TestLossesThatHideAreHeldToo(t *testing.T) {
+	t.Parallel()
+	r := newRoster(t)
+	good := school("maple", 30)
+	r.Import(good)
+	r.TryImport("west/harbor", school("harbor", 2).Zip(t), imports.Options{})
+	whole := r.Entries()
+	edit := func(file string, pairs ...string) testroster.Files {
+		return good.With(file, strings.NewReplacer(pairs...).Replace(good[file]))
+	}
+	for want, export := range map[string]testroster.Files{
+		"60 of 60":            {"users.csv": edit("users.csv", "\nmaple", "\nx", "pmaple", "px", "D,maple", "D,x")["users.csv"]},
+		`30 of 30 in "maple"`: edit("classes.csv", "\n00", "\n"),
+		"30 of 30 guardian":   edit("users.csv", "agentSourcedIds", "agents"),
+		`4 of 4 in "harbor"`:  good.With("users.csv", good["users.csv"]+"new,student,harbor,A,B,\n"),
+	} {
+		for range 2 {
+			report := r.TryImport("west", export.Zip(t), imports.Options{})
+			must.Equal(t, want+" in "+report.Text(), strings.Contains(report.Text(), "would remove "+want), true)
+			must.Equal(t, "the roster after "+want, r.Entries(), whole)
+		}
+	}
+	t.Log("a parent whom the child's row drops loses the link, though their own row had it too")
+	r.Import(testroster.Files{"users.csv": "sourcedId,status,role,orgSourcedIds,givenName,familyName\nmaple0,active,student,maple,A,B\n"})
+	must.Equal(t, "guardians", len(r.Entries(roster.Guardian)), 29+2)
+}
+
+func TestTakingOverManyPeopleIsHeld(t *testing.T) {
+	t.Parallel()
+	pupils := func(n int, organization, family, ends string) testroster.Files {
+		users, held := "sourcedId,status,givenName,familyName\n", "sourcedId,status,userSourcedId,role,orgSourcedId,endDate\n"
+		for i := range n {
+			users += fmt.Sprintf("%d,active,A,%s\n", i, family)
+			held += fmt.Sprintf("%[2]s%[1]d,active,%[1]d,student,%[2]s,%[3]s\n", i, organization, ends)
+		}
+		return testroster.Files{"users.csv": users, "roles.csv": held}
+	}
+	r := newRoster(t)
+	r.Import(pupils(21, "maple", "Left", "2001-01-01"))
+	before, clashing := r.Entries(), pupils(21, "harbor", "New", "").Zip(t)
+
+	must.Equal(t, "20 are held", r.TryImport("west/harbor", pupils(20, "harbor", "New", "").Zip(t), imports.Options{Preview: true}).Held, false)
+	report := r.TryImport("west/harbor", clashing, imports.Options{})
+	must.Equal(t, "21 are held", report.Held, true)
+	must.Say(t, &report.Errors[0], "would take over 21 people", "confirm")
+	must.Equal(t, "the roster", r.Entries(), before)
+
+	report = r.TryImport("west/harbor", clashing, imports.Options{Confirmed: true})
+	must.Equal(t, "once confirmed", report.Changes, map[roster.Kind]roster.Tally{roster.Student: {Changed: 21}, roster.Placement: {Added: 21, Removed: 21}})
+}
+
+func TestAPurgeWithFailedRowsIsHeld(t *testing.T) {
+	t.Parallel()
+	r := newRoster(t)
+	r.Import(maple)
+	export := testroster.EdFi(`<Student><StudentUniqueStateId>new</StudentUniqueStateId><Name><FirstName>A</FirstName><LastSurname>B</LastSurname></Name></Student>
+		<Student><Name/></Student>`, "@purge")
+
+	report := r.Try(export)
+	must.Equal(t, "held, and removed", []any{report.Held, report.Removed}, []any{true, 0})
+	must.Say(t, &report.Errors[1], "it has failed rows, and its purge would remove", "confirm")
+	must.Equal(t, "students", r.IDs(roster.Student), "007 008 009 010 new")
+
+	r.TryImport("west/maple", export.Zip(t), imports.Options{Confirmed: true})
+	must.Equal(t, "once confirmed", r.IDs(), "new")
+}
