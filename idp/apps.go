@@ -41,8 +41,8 @@ type appRequest struct {
 	After time.Time `json:"after,omitzero"`
 }
 
-// askedByApp checks the request of a SAML app.
-func (p *Provider) askedByApp(w http.ResponseWriter, r *http.Request, entityID string) error {
+// handleAppRequest checks the request of a SAML app.
+func (p *Provider) handleAppRequest(w http.ResponseWriter, r *http.Request, entityID string) error {
 	app, err := p.c.Apps.WithEntityID(r.Context(), entityID)
 	if err != nil {
 		return err
@@ -96,7 +96,7 @@ func (p *Provider) resumeApp(w http.ResponseWriter, r *http.Request) error {
 // Launches reports whether the portal's tile sends the app an assertion.
 func (p *Provider) Launches(app apps.App) bool { return app.SAML != nil && !app.AppInitiated }
 
-// Launch sends one.
+// Launch sends the app an assertion that it has not asked for.
 func (p *Provider) Launch(w http.ResponseWriter, r *http.Request, app apps.App, _ *session.Session, _ access.Grant) error {
 	return p.serve(w, r, appRequest{App: app.ClientID, RelayState: app.URL}, false)
 }
@@ -143,7 +143,7 @@ func (p *Provider) serve(w http.ResponseWriter, r *http.Request, q appRequest, f
 	case q.Subject != "" && q.Subject != name.Value:
 		return p.decline(w, r, draft, q, saml.StatusUnknownPrincipal, refusal.LoginRequired.Because("the request names someone other than who is signed in"))
 	}
-	if err := p.c.Sessions.Enter(ctx, current, session.Visit{App: app.ClientID, Name: name}); err != nil {
+	if err := p.c.Sessions.AddVisit(ctx, current, session.Visit{App: app.ClientID, Name: name}); err != nil {
 		return err
 	}
 	if err := issuer.AddAssertion(draft, name, attributes(app, grant), issuer.Login{At: current.Identity.AuthTime, Until: current.Expires}); err != nil {

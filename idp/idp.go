@@ -111,10 +111,10 @@ func (p *Provider) answer(w http.ResponseWriter, r *http.Request, req issuer.Req
 // Mount adds the routes.
 func (p *Provider) Mount(rt *web.Router) {
 	rt.Page("GET /idp/metadata", p.metadata)
-	rt.Inbound("/idp/sso", p.ask)
+	rt.Inbound("/idp/sso", p.sso)
 	rt.Page("GET "+answerRoute, p.resumeApp)
 	rt.Inbound("/idp/slo", singlelogout.Handler(p.c.Logout, p.linkToAsked, p.logout))
-	rt.Page("POST /idp/login", p.check)
+	rt.Page("POST /idp/login", p.checkPassword)
 	rt.Page("POST /idp/step", p.resuming((*signIn).submitStep))
 	rt.Page("POST /idp/wish", p.requestChange)
 	rt.Page("GET "+admin.LinkRoute, p.openLink)
@@ -169,13 +169,13 @@ type passwordView struct {
 
 var passwordPage = templates.NewPage[passwordView]("password")
 
-func (p *Provider) ask(w http.ResponseWriter, r *http.Request) error {
+func (p *Provider) sso(w http.ResponseWriter, r *http.Request) error {
 	sender, err := p.issuer.Sender(r)
 	if err != nil {
 		return err
 	}
 	if !p.issuer.Serves(sender) {
-		return p.askedByApp(w, r, sender)
+		return p.handleAppRequest(w, r, sender)
 	}
 	req, err := p.issuer.Read(r)
 	if err != nil {
@@ -203,7 +203,7 @@ func (p *Provider) showPassword(w http.ResponseWriter, r *http.Request, req issu
 	return passwordPage.Write(w, wrong.statusOr200(), p.c.Site.Frame(r), view)
 }
 
-func (p *Provider) check(w http.ResponseWriter, r *http.Request) error {
+func (p *Provider) checkPassword(w http.ResponseWriter, r *http.Request) error {
 	req, username := issuer.RequestFromFields(r.PostForm), r.PostForm.Get("username")
 	realm, err := p.c.Login.RealmOf(r.Context(), req.RelayState)
 	if err != nil {

@@ -35,7 +35,7 @@ func (p *Provider) LogoutPeer(ctx context.Context, app apps.App) (logout.Peer, e
 	return p.link(ctx, app)
 }
 
-// BackChannel returns the provider as logouts use it.
+// BackChannel returns the channel by which SAML apps are notified of logouts.
 func (p *Provider) BackChannel() logout.WayOut { return backChannel{p} }
 
 type backChannel struct{ *Provider }
@@ -69,7 +69,7 @@ func (p *Provider) logout(w http.ResponseWriter, r *http.Request, m singlelogout
 	}
 	req := logout.SignOutRequest{Return: m.Return()}
 	req.App = app.ClientID
-	if req.Sessions, err = p.named(r, m, app); errors.Is(err, refusal.LogoutUnproved) {
+	if req.Sessions, err = p.sessionsNamed(r, m, app); errors.Is(err, refusal.LogoutUnproved) {
 		refused := refusal.From(err)
 		refused.App = app.ClientID
 		p.c.Refusals.Record(ctx, refused)
@@ -81,9 +81,9 @@ func (p *Provider) logout(w http.ResponseWriter, r *http.Request, m singlelogout
 	return p.c.Logout.Begin(w, r, req)
 }
 
-// named returns the sessions that an app's request is about. An app without a key has no other
+// sessionsNamed returns the sessions that an app's request is about. An app without a key has no other
 // proof than the session's index.
-func (p *Provider) named(r *http.Request, m singlelogout.Message, app apps.App) (ids []string, err error) {
+func (p *Provider) sessionsNamed(r *http.Request, m singlelogout.Message, app apps.App) (ids []string, err error) {
 	link, err := p.link(r.Context(), app)
 	keyed := len(app.SAML.Certificates) > 0
 	if err == nil && keyed {

@@ -54,7 +54,7 @@ type throttle struct {
 func (t throttle) password(w http.ResponseWriter, r *http.Request, name string, check func() error) error {
 	err := t.try(r.Context(), t.site.Cookie(r, deviceCookie), name, check)
 	if err == nil {
-		t.site.SetCookie(w, deviceCookie, t.deviceMark(secret.New(), name), deviceLifetime)
+		t.site.SetCookie(w, deviceCookie, t.deviceToken(secret.New(), name), deviceLifetime)
 	}
 	return err
 }
@@ -62,7 +62,7 @@ func (t throttle) password(w http.ResponseWriter, r *http.Request, name string, 
 // try calls check unless there have been too many wrong passwords. Each try is counted
 // first and refunded if it was not one, so that parallel guesses cannot outrun the count.
 func (t throttle) try(ctx context.Context, mark, name string, check func() error) error {
-	tries := tally{throttle: t}
+	tries := attempt{throttle: t}
 	err := tries.charge(ctx, mark, name)
 	if err == nil {
 		err = check()
@@ -73,7 +73,7 @@ func (t throttle) try(ctx context.Context, mark, name string, check func() error
 // code calls check unless the account has had too many wrong codes. Only someone who knows its
 // password gets this far.
 func (t throttle) code(ctx context.Context, account string, check func() error) error {
-	tries := tally{throttle: t}
+	tries := attempt{throttle: t}
 	_, err := tries.count(ctx, wrongCodes, "this account's second step", account)
 	if err == nil {
 		err = check()
@@ -82,16 +82,16 @@ func (t throttle) code(ctx context.Context, account string, check func() error) 
 }
 
 func (t throttle) reset(ctx context.Context, name string) error {
-	return t.mailing(ctx, "reset page", name, resetsPerAddress, resetsPerName)
+	return t.limitMail(ctx, "reset page", name, resetsPerAddress, resetsPerName)
 }
 
 func (t throttle) signup(ctx context.Context, email string) error {
-	return t.mailing(ctx, "sign-up page", email, signupsPerAddress, signupsPerMailbox)
+	return t.limitMail(ctx, "sign-up page", email, signupsPerAddress, signupsPerMailbox)
 }
 
-// mailing keeps a page that sends mail from flooding a mailbox, or the job queue.
-func (t throttle) mailing(ctx context.Context, page, name string, fromAddress, forName int64) error {
-	tries := tally{throttle: t}
+// limitMail keeps a page that sends mail from flooding a mailbox, or the job queue.
+func (t throttle) limitMail(ctx context.Context, page, name string, fromAddress, forName int64) error {
+	tries := attempt{throttle: t}
 	_, err := tries.count(ctx, fromAddress, "this address's "+page, web.Network(ctx))
 	if err == nil {
 		_, err = tries.count(ctx, forName, "this name's "+page, name)
@@ -99,19 +99,19 @@ func (t throttle) mailing(ctx context.Context, page, name string, fromAddress, f
 	return err
 }
 
-func (t throttle) deviceMark(device, name string) string {
+func (t throttle) deviceToken(device, name string) string {
 	return device + "." + t.keys.MAC("device", device, name)
 }
 
-// tally is the counters that one try has been charged to.
-type tally struct {
+// attempt is the counters that one try has been charged to.
+type attempt struct {
 	throttle
 	charged []string
 }
 
-func (t *tally) charge(ctx context.Context, mark, name string) error {
+func (t *attempt) charge(ctx context.Context, mark, name string) error {
 	device, _, _ := strings.Cut(mark, ".")
-	if subtle.ConstantTimeCompare([]byte(mark), []byte(t.deviceMark(device, name))) == 1 {
+	if subtle.ConstantTimeCompare([]byte(mark), []byte(t.deviceToken(device, name))) == 1 {
 		_, err := t.count(ctx, perNameAndAddress, "this browser", device)
 		return err
 	}
@@ -133,7 +133,7 @@ func (t *tally) charge(ctx context.Context, mark, name string) error {
 }
 
 // count charges one counter. Its key is a MAC because people type passwords as their name.
-func (t *tally) count(ctx context.Context, limit int64, what, which string) (int64, error) {
+func (t *attempt) count(ctx context.Context, limit int64, what, which string) (int64, error) {
 	key := "tries:" + t.keys.MAC("tries", what, which)
 	n, err := t.kv.Add(ctx, key, 1, window)
 	if err != nil {
@@ -148,7 +148,7 @@ func (t *tally) count(ctx context.Context, limit int64, what, which string) (int
 
 // settle refunds a try unless its outcome was a wrong guess, and returns the outcome. It runs
 // even if the browser has left, or a try that checked nothing would stay counted.
-func (t *tally) settle(ctx context.Context, outcome error) error {
+func (t *attempt) settle(ctx context.Context, outcome error) error {
 	if errors.Is(outcome, refusal.WrongPassword) || errors.Is(outcome, refusal.WrongCode) {
 		return outcome
 	}

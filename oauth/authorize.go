@@ -29,7 +29,7 @@ func (s *Server) authorize(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	pushed, err := s.pull(r, current)
+	pushed, err := s.loadPushed(r, current)
 	if err != nil {
 		return err
 	}
@@ -54,36 +54,36 @@ func (a authorization) run(ctx context.Context) error {
 	// The code is drafted first, so that a bad request fails before anyone types a password.
 	drafted, err := a.draftCode(a.r, a.current)
 	if err != nil {
-		return a.tellApp(err)
+		return a.redirectError(err)
 	}
 	need, silent, err := loginNeeded(a.r.Form, a.client.app, a.current, a.now)
 	if err == nil {
-		err = a.heedHint(ctx, &need)
+		err = a.applyIDTokenHint(ctx, &need)
 	}
 	switch {
 	case err != nil:
-		return a.tellApp(err)
+		return a.redirectError(err)
 	case !need.Satisfies(a.current) && silent:
-		return a.tellApp(refusal.LoginRequired.Because("prompt=none, and the browser has no session that would do"))
+		return a.redirectError(refusal.LoginRequired.Because("prompt=none, and the browser has no session that would do"))
 	case !need.Satisfies(a.current):
-		if need.Next, err = a.wayBack(ctx); err != nil {
+		if need.Next, err = a.resumeRoute(ctx); err != nil {
 			return err
 		}
 		if a.style.Declined != "" {
-			need.Back = need.Next + "&" + givenUp
+			need.Back = need.Next + "&" + cancelledParam
 		}
 		return a.c.Login.Require(a.w, a.r, need)
 	}
 
 	if _, err := a.c.Access.Decide(ctx, a.current.Identity, a.client.app); err != nil && (silent || (a.style.Declined != "" && !refusal.Undecided(err))) {
-		return a.tellApp(err)
+		return a.redirectError(err)
 	} else if err != nil {
-		return a.tellPerson(ctx, need, err)
+		return a.showError(ctx, need, err)
 	}
 	if err := a.pushed.spend(ctx); err != nil {
 		return err
 	}
-	if err := a.c.Sessions.Enter(ctx, a.current, a.current.VisitTo(a.client.app.ClientID)); err != nil {
+	if err := a.c.Sessions.AddVisit(ctx, a.current, a.current.VisitTo(a.client.app.ClientID)); err != nil {
 		return err
 	}
 	if err := a.commit(ctx); err != nil {
@@ -92,8 +92,8 @@ func (a authorization) run(ctx context.Context) error {
 	return a.send(url.Values{"code": {drafted}})
 }
 
-// heedHint asks for a login if the app expects someone other than who is signed in.
-func (a authorization) heedHint(ctx context.Context, need *login.Request) error {
+// applyIDTokenHint asks for a login if the app expects someone other than who is signed in.
+func (a authorization) applyIDTokenHint(ctx context.Context, need *login.Request) error {
 	token := a.r.Form.Get("id_token_hint")
 	if token == "" {
 		return nil
@@ -113,15 +113,15 @@ func (a authorization) heedHint(ctx context.Context, need *login.Request) error 
 	return nil
 }
 
-// wayBack returns the route on which a login comes back to this request.
-func (a authorization) wayBack(ctx context.Context) (string, error) {
+// resumeRoute returns the route on which a login comes back to this request.
+func (a authorization) resumeRoute(ctx context.Context) (string, error) {
 	if a.pushed == nil {
 		return web.WithQuery(cmp.Or(a.style.Route, "/oauth/authorize"), afterLogin(a.r.Form)), nil
 	}
 	return web.WithQuery("/oauth/authorize", a.pushed.link), a.pushed.wait(ctx, a.now)
 }
 
-func (a authorization) tellApp(err error) error {
+func (a authorization) redirectError(err error) error {
 	if err := a.pushed.spend(a.r.Context()); err != nil {
 		return err
 	}
@@ -136,9 +136,9 @@ func (a authorization) tellApp(err error) error {
 	return a.send(params)
 }
 
-func (a authorization) tellPerson(ctx context.Context, need login.Request, why error) (err error) {
+func (a authorization) showError(ctx context.Context, need login.Request, why error) (err error) {
 	need.Realm = a.current.Identity.Realm
-	if need.Next, err = a.wayBack(ctx); err != nil {
+	if need.Next, err = a.resumeRoute(ctx); err != nil {
 		return err
 	}
 	refused := a.c.Login.Explain(ctx, need, why)
@@ -146,7 +146,7 @@ func (a authorization) tellPerson(ctx context.Context, need login.Request, why e
 		return refused // a link cannot post
 	}
 	denied := url.Values{"error": {"access_denied"}, "error_description": {refused.Cause.Sentence}}
-	return refused.Offer("Back to "+a.client.app.Name, web.WithQuery(a.client.redirectURI, a.addressed(denied)))
+	return refused.Offer("Back to "+a.client.app.Name, web.WithQuery(a.client.redirectURI, a.withIssuerAndState(denied)))
 }
 
 // byPost is OAuth 2.0 Form Post Response Mode. No form can post to an installed app's own scheme.
@@ -154,7 +154,7 @@ func (a authorization) byPost() bool {
 	return a.r.Form.Get("response_mode") == "form_post" && strings.HasPrefix(a.client.redirectURI, "http")
 }
 
-func (a authorization) addressed(params url.Values) url.Values {
+func (a authorization) withIssuerAndState(params url.Values) url.Values {
 	if a.style.Route == "" {
 		params.Set("iss", a.issuer()) // RFC 9207
 	}
@@ -167,9 +167,9 @@ func (a authorization) send(params url.Values) error {
 		return a.style.ShowCode(a.w, params.Get("code"), a.r.Form.Get("state"))
 	}
 	if a.byPost() {
-		return a.c.Site.Forward(a.w, web.Form{URL: a.client.redirectURI, Fields: a.addressed(params)})
+		return a.c.Site.Forward(a.w, web.Form{URL: a.client.redirectURI, Fields: a.withIssuerAndState(params)})
 	}
-	web.Redirect(a.w, web.WithQuery(a.client.redirectURI, a.addressed(params)))
+	web.Redirect(a.w, web.WithQuery(a.client.redirectURI, a.withIssuerAndState(params)))
 	return nil
 }
 

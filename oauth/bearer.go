@@ -20,9 +20,9 @@ type presented struct {
 	session *session.Session // nil if there is none, or it has ended
 }
 
-// genuine reports whether the token was ever issued. A JWT shows its grant's id to all who read
+// wasIssued reports whether the token was ever issued. A JWT shows its grant's id to all who read
 // it, which must not be enough to revoke the grant.
-func (p *presented) genuine() bool {
+func (p *presented) wasIssued() bool {
 	_, found := p.entry.Value.findAccess(p.raw)
 	return found || p.kind != kindAccess
 }
@@ -75,8 +75,8 @@ func (s *Server) decide(ctx context.Context, p *presented, app apps.App, detache
 	return &decision, err
 }
 
-// live is a token that works now.
-type live struct {
+// activeToken is a token that works now.
+type activeToken struct {
 	accessToken
 	kind    kind
 	app     apps.App
@@ -85,10 +85,10 @@ type live struct {
 }
 
 // check judges a token of one of the kinds without using it up.
-func (s *Server) check(ctx context.Context, raw string, kinds ...kind) (live, error) {
+func (s *Server) check(ctx context.Context, raw string, kinds ...kind) (activeToken, error) {
 	p, err := s.lookUp(ctx, raw, kinds...)
 	if err != nil {
-		return live{}, err
+		return activeToken{}, err
 	}
 	g, now := &p.entry.Value, s.c.Clock.Now()
 	t, found := g.findAccess(raw)
@@ -98,20 +98,20 @@ func (s *Server) check(ctx context.Context, raw string, kinds ...kind) (live, er
 	}
 	switch {
 	case !found:
-		return live{}, refusal.UnknownToken.Because("it is not among its grant's live tokens")
+		return activeToken{}, refusal.UnknownToken.Because("it is not among its grant's live tokens")
 	case t.Expires <= now.Unix():
-		return live{}, refusal.TokenExpired.Because("it expired %d seconds ago", now.Unix()-t.Expires)
+		return activeToken{}, refusal.TokenExpired.Because("it expired %d seconds ago", now.Unix()-t.Expires)
 	}
 	app, err := s.c.Apps.Get(ctx, g.App)
 	if err != nil {
-		return live{}, err
+		return activeToken{}, err
 	}
 	person, err := s.decide(ctx, p, app, t.Detached)
-	return live{accessToken: t, kind: p.kind, app: app, person: person, session: g.Session}, err
+	return activeToken{accessToken: t, kind: p.kind, app: app, person: person, session: g.Session}, err
 }
 
 // checkPerson is check for an access token that stands for a person.
-func (s *Server) checkPerson(ctx context.Context, raw string) (live, error) {
+func (s *Server) checkPerson(ctx context.Context, raw string) (activeToken, error) {
 	t, err := s.check(ctx, raw, kindAccess)
 	if err == nil && t.person == nil {
 		err = refusal.UnknownToken.Because("a client-credentials token stands for no person")

@@ -38,7 +38,7 @@ type Claims struct {
 	Email string `json:"email,omitempty"`
 }
 
-// Actor is RFC 8693, section 4.1.
+// Actor is the claim act of RFC 8693, section 4.1.
 type Actor struct {
 	Subject string `json:"sub"`
 }

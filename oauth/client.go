@@ -20,7 +20,7 @@ func (s *Server) authenticate(w http.ResponseWriter, r *http.Request) (apps.App,
 	}
 	app, err := prove(r)
 	if err == nil {
-		shareWith(w, r, app)
+		allowOrigin(w, r, app)
 	}
 	return app, err
 }

@@ -7,16 +7,16 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/apps"
 )
 
-// shareWith lets an app's own pages read the answer. These routes never act on cookies.
-func shareWith(w http.ResponseWriter, r *http.Request, app apps.App) {
+// allowOrigin lets an app's own pages read the answer. These routes never act on cookies.
+func allowOrigin(w http.ResponseWriter, r *http.Request, app apps.App) {
 	if origin := r.Header.Get("Origin"); app.HasOrigin(origin) {
 		w.Header().Set("Access-Control-Allow-Origin", origin)
 	}
 }
 
-// forBrowsers answers a preflight, which names no app and so must be allowed for all. An error
+// withCORS answers a preflight, which names no app and so must be allowed for all. An error
 // holds nothing of any person, and any page may read it: an app must learn that its token is dead.
-func forBrowsers(h web.Handler) web.Handler {
+func withCORS(h web.Handler) web.Handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
 		header := w.Header()
 		header.Set("Vary", "Origin")

@@ -57,12 +57,12 @@ func newUserCode() string {
 	return string(code[:userCodeLength])
 }
 
-func spaced(userCode string) string {
+func formatUserCode(userCode string) string {
 	return userCode[:userCodeLength/2] + "-" + userCode[userCodeLength/2:]
 }
 
-// deviceReceipt is section 3.2.
-type deviceReceipt struct {
+// deviceResponse is the device authorization response of RFC 8628, section 3.2.
+type deviceResponse struct {
 	DeviceCode string `json:"device_code"`
 	UserCode   string `json:"user_code"`
 	URI        string `json:"verification_uri"`
@@ -71,7 +71,7 @@ type deviceReceipt struct {
 	Interval   int64  `json:"interval"`
 }
 
-// mayUseDevices is a choice of each app's, since a stranger can ask a pupil to type a code.
+// mayUseDevices refuses an app that has not turned the device grant on, since a stranger can ask a pupil to type a code.
 func (s *Server) mayUseDevices(app apps.App) error {
 	if !app.DeviceGrant {
 		return withApp(app, badRequest("unauthorized_client", "the device grant is not turned on for this app"))
@@ -99,8 +99,8 @@ func (s *Server) beginDevice(w http.ResponseWriter, r *http.Request) error {
 			return err
 		default:
 			page := s.c.Site.URL(deviceRoute)
-			return web.JSON(w, http.StatusOK, deviceReceipt{
-				deviceCode, spaced(userCode), page, web.WithQuery(page, url.Values{"user_code": {spaced(userCode)}}),
+			return web.JSON(w, http.StatusOK, deviceResponse{
+				deviceCode, formatUserCode(userCode), page, web.WithQuery(page, url.Values{"user_code": {formatUserCode(userCode)}}),
 				int64(deviceLifetime.Seconds()), int64(pollInterval.Seconds()),
 			})
 		}
@@ -130,7 +130,7 @@ func (x *exchange) redeemDevice(ctx context.Context, deviceCode string) (tokenBo
 	if err != nil {
 		return tokenBody{}, err
 	}
-	refresh := mint(kindRefresh, g.Session, x.family)
+	refresh := newToken(kindRefresh, g.Session, x.family)
 	x.keepAccess(access)
 	g.addRefresh(refresh)
 	body, err := x.finish(ctx, access, refresh, "")
@@ -163,11 +163,11 @@ func (x *exchange) checkDevice(ctx context.Context, d deviceRequest, deviceCode 
 	return cmp.Or(err, error(errPending))
 }
 
-// notYet is an answer to a poll. It is no refusal, and goes into no log.
-type notYet struct {
+// pollResponse is an answer to a poll. It is no refusal, and goes into no log.
+type pollResponse struct {
 	Name string `json:"error"`
 }
 
-func (e notYet) Error() string { return e.Name }
+func (e pollResponse) Error() string { return e.Name }
 
-var errPending, errSlowDown = notYet{"authorization_pending"}, notYet{"slow_down"}
+var errPending, errSlowDown = pollResponse{"authorization_pending"}, pollResponse{"slow_down"}

@@ -78,14 +78,14 @@ func (s *Server) connectDevice(w http.ResponseWriter, r *http.Request) error {
 	if _, err := s.c.Access.Decide(ctx, current.Identity, app); err != nil {
 		return s.c.Login.Explain(ctx, need, err)
 	}
-	view = deviceView{UserCode: spaced(userCode), App: app.Name, Person: current.Identity.DisplayName(), Session: current.ID}
+	view = deviceView{UserCode: formatUserCode(userCode), App: app.Name, Person: current.Identity.DisplayName(), Session: current.ID}
 	// If someone else has signed in meanwhile, they are asked for themselves.
 	if r.PostForm.Get("session") == current.ID {
 		view.Answer = r.PostForm.Get("answer")
 	}
 	if view.Answer != "" {
 		if d.Value.Denied = view.Answer != "yes"; !d.Value.Denied {
-			d.Value.Session, err = current.ID, s.c.Sessions.Enter(ctx, current, current.VisitTo(app.ClientID))
+			d.Value.Session, err = current.ID, s.c.Sessions.AddVisit(ctx, current, current.VisitTo(app.ClientID))
 		}
 		if err != nil {
 			return err

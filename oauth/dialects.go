@@ -63,16 +63,16 @@ func (d dialects) Authorize(w http.ResponseWriter, r *http.Request, style dialec
 		return err
 	}
 	a := authorization{exchange: d.newExchange(c), w: w, r: r, current: current}
-	if a.inStyle(style); style.Declined != "" && r.Form.Has(givenUp) {
+	if a.useStyle(style); style.Declined != "" && r.Form.Has(cancelledParam) {
 		return a.send(url.Values{"error": {style.Declined}})
 	}
 	return a.run(r.Context())
 }
 
-// givenUp marks the link on which a person whose login has failed goes back to the app.
-const givenUp = "given_up"
+// cancelledParam marks the link on which a person whose login has failed goes back to the app.
+const cancelledParam = "given_up"
 
-func (x *exchange) inStyle(style dialect.Style) { x.style, x.entry.Value.Dialect = style, style.Route }
+func (x *exchange) useStyle(style dialect.Style) { x.style, x.entry.Value.Dialect = style, style.Route }
 
 func (d dialects) Redeem(ctx context.Context, style dialect.Style, form url.Values) (dialect.Issued, error) {
 	r := (&http.Request{Method: http.MethodPost, URL: &url.URL{}, Header: http.Header{}, Form: form, PostForm: form}).WithContext(ctx)

@@ -26,7 +26,7 @@ func (s *Server) userinfo(w http.ResponseWriter, r *http.Request) error {
 			return err
 		}
 	}
-	shareWith(w, r, t.app)
+	allowOrigin(w, r, t.app)
 	return web.JSON(w, http.StatusOK, body)
 }
 
@@ -56,7 +56,7 @@ func (s *Server) introspect(w http.ResponseWriter, r *http.Request) error {
 	if refusal.Undecided(err) {
 		return err
 	}
-	if err != nil || !s.oversees(app, t.app) {
+	if err != nil || !s.mayIntrospect(app, t.app) {
 		return web.JSON(w, http.StatusOK, introspection{})
 	}
 	body := introspection{
@@ -71,8 +71,9 @@ func (s *Server) introspect(w http.ResponseWriter, r *http.Request) error {
 	return web.JSON(w, http.StatusOK, body)
 }
 
-// oversees leaves sandboxes out of a resource server's view: anyone can make up rights in one.
-func (s *Server) oversees(app, owner apps.App) bool {
+// mayIntrospect reports whether app may ask about owner's tokens. A resource server may not for a
+// sandbox's, since anyone can make up rights there.
+func (s *Server) mayIntrospect(app, owner apps.App) bool {
 	return owner.ClientID == app.ClientID || (app.ResourceServer && owner.Sandbox == "" && s.c.Access.CheckAppApproved(app) == nil)
 }
 
@@ -91,7 +92,7 @@ func (s *Server) revoke(w http.ResponseWriter, r *http.Request) error {
 	if err == nil {
 		owner, err = s.c.Apps.Get(r.Context(), p.entry.Value.App)
 	}
-	if err == nil && p.genuine() && s.oversees(app, owner) {
+	if err == nil && p.wasIssued() && s.mayIntrospect(app, owner) {
 		err = p.entry.Delete(r.Context(), s.c.KV)
 	}
 	if refusal.Undecided(err) {

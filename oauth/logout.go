@@ -50,7 +50,7 @@ type logoutClaims struct {
 	} `json:"events"`
 }
 
-// BackChannel returns the server as logouts use it.
+// BackChannel returns the channel by which OpenID Connect apps are notified of logouts.
 func (s *Server) BackChannel() logout.WayOut { return backChannel{s} }
 
 type backChannel struct{ *Server }

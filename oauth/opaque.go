@@ -31,7 +31,7 @@ type opaque struct {
 	grant   string
 }
 
-func mint(k kind, session, family string) string {
+func newToken(k kind, session, family string) string {
 	grant := family
 	if k == kindAccess {
 		grant = grantID(family)

@@ -14,7 +14,7 @@ func TestAMistypedTokenDoesNotParse(t *testing.T) {
 	testenv.Seed(t)
 	rapid.Check(t, func(t *rapid.T) {
 		family := secret.New()
-		raw := mint(rapid.SampledFrom([]kind{kindCode, kindAccess, kindRefresh}).Draw(t, "kind"), "SESSION", family)
+		raw := newToken(rapid.SampledFrom([]kind{kindCode, kindAccess, kindRefresh}).Draw(t, "kind"), "SESSION", family)
 		if o, ok := parseOpaque(raw); !ok || o.session != "SESSION" || o.grantID() != grantID(family) {
 			t.Fatalf("%s parsed as %+v", raw, o)
 		}

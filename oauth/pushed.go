@@ -31,8 +31,8 @@ type pushedRequest struct {
 
 var pushedRequests = kv.Table[pushedRequest]{Name: "pushed", Version: 1}
 
-// pushReceipt is RFC 9126, section 2.2.
-type pushReceipt struct {
+// pushResponse is RFC 9126, section 2.2.
+type pushResponse struct {
 	RequestURI string `json:"request_uri"`
 	ExpiresIn  int64  `json:"expires_in"`
 }
@@ -66,7 +66,7 @@ func (s *Server) push(w http.ResponseWriter, r *http.Request) error {
 	if err := entry.Save(r.Context(), s.c.KV, pushedLifetime); err != nil {
 		return err
 	}
-	return web.JSON(w, http.StatusCreated, pushReceipt{uri, int64(pushedLifetime.Seconds())})
+	return web.JSON(w, http.StatusCreated, pushResponse{uri, int64(pushedLifetime.Seconds())})
 }
 
 // pushed is a pushed request that a browser has brought. Spending nil does nothing.
@@ -76,8 +76,8 @@ type pushed struct {
 	link  url.Values
 }
 
-// pull puts the parameters that were pushed in place of r's own, if r refers to any.
-func (s *Server) pull(r *http.Request, current *session.Session) (*pushed, error) {
+// loadPushed puts the parameters that were pushed in place of r's own, if r refers to any.
+func (s *Server) loadPushed(r *http.Request, current *session.Session) (*pushed, error) {
 	uri := r.Form.Get("request_uri")
 	if !strings.HasPrefix(uri, pushedPrefix) {
 		return nil, nil

@@ -27,7 +27,7 @@ type class struct {
 	School roster.ID `json:"school"`
 }
 
-func (s *Server) rosterClaims(ctx context.Context, t live) (*rosterClaims, error) {
+func (s *Server) rosterClaims(ctx context.Context, t activeToken) (*rosterClaims, error) {
 	claims := &rosterClaims{Schools: []school{}, Classes: []class{}}
 	viewer, err := s.c.Access.SelfViewer(ctx, *t.person, t.app)
 	if err != nil || viewer.Person == nil {

@@ -49,7 +49,7 @@ func (x *exchange) original() fosite.Requester {
 }
 
 func (x *exchange) generate(k kind) (token, signature string, err error) {
-	token = mint(k, x.entry.Value.Session, x.family)
+	token = newToken(k, x.entry.Value.Session, x.family)
 	return token, token, nil
 }
 

@@ -32,7 +32,7 @@ func (s *Server) token(w http.ResponseWriter, r *http.Request) error {
 		return withApp(app, badRequest("unsupported_grant_type", "grant_type must be one of "+strings.Join(grantTypes, ", ")))
 	}
 	body, err := s.redeemFor(r, app, dialect.Style{})
-	if wait, waiting := errors.AsType[notYet](err); waiting {
+	if wait, waiting := errors.AsType[pollResponse](err); waiting {
 		return web.JSON(w, http.StatusBadRequest, wait)
 	} else if err != nil {
 		return withApp(app, err)
@@ -44,7 +44,7 @@ func (s *Server) token(w http.ResponseWriter, r *http.Request) error {
 func (s *Server) redeemFor(r *http.Request, app apps.App, style dialect.Style) (tokenBody, error) {
 	for {
 		x := s.newExchange(client{app: app})
-		x.inStyle(style)
+		x.useStyle(style)
 		// If another request changes the grant first, this one is judged by what that left.
 		if body, err := x.redeem(r); !errors.Is(err, kv.ErrConflict) {
 			return body, err

@@ -48,9 +48,9 @@ func (a Asserted) MadeFor(r Realm) bool {
 	return a.one(directoryAttribute) == ""
 }
 
-// host adds the hosted account to id, as the person or as their impersonator. It is only for an
+// withHostedAccount adds the hosted account to id, as the person or as their impersonator. It is only for an
 // assertion signed with the built-in provider's key.
-func (a Asserted) host(id identity.Identity) identity.Identity {
+func (a Asserted) withHostedAccount(id identity.Identity) identity.Identity {
 	epoch, err := strconv.ParseInt(a.one(epochAttribute), 10, 64)
 	if err != nil {
 		return id

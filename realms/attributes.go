@@ -137,7 +137,7 @@ func (r Realm) Identify(a Asserted) (identity.Identity, error) {
 		id.Entry = a.NameID
 	}
 	if err == nil && r.SAML.BuiltIn {
-		id = a.host(id)
+		id = a.withHostedAccount(id)
 	}
 	return id, err
 }

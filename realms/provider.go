@@ -26,13 +26,13 @@ type Provider struct {
 // LogoutURL returns where a browser takes logout messages, or "".
 func (p Provider) LogoutURL() string { return InBrowser(p.Logout).Location }
 
-// Certificate describes one.
+// Certificate is the fingerprint and expiry of an X.509 certificate.
 type Certificate struct {
 	SHA256   string    `json:"sha256"`
 	NotAfter time.Time `json:"not_after"`
 }
 
-// Describe describes certificates in DER.
+// Describe returns the fingerprint and expiry of each certificate in DER.
 func Describe(certificates ...[]byte) []Certificate {
 	all := make([]Certificate, len(certificates))
 	for i, der := range certificates {

@@ -54,7 +54,7 @@ const (
 	LinkByEmail    RosterLink = "email"
 )
 
-// RosterLinks lists them.
+// RosterLinks lists the ways of matching logins to the roster.
 func RosterLinks() []RosterLink { return []RosterLink{LinkByID, LinkByUsername, LinkByEmail} }
 
 // UsesBuiltIn reports whether its people type their passwords into Hallpass's own provider.

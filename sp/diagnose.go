@@ -61,7 +61,7 @@ func (e Expectation) diagnose(err error, response []byte) error {
 	if errors.Is(err, refusal.Unavailable) {
 		return err
 	}
-	r, ev := causeOf(err).Because("%w", err), readEvidence(response)
+	r, ev := causeOf(err).Because("%w", err), readUnverified(response)
 	switch r.Cause {
 	case refusal.RequestMismatch:
 		r.Detail = errors.New("the response does not answer this login's request") // the library's words have the id

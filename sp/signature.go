@@ -15,17 +15,17 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/platform/text"
 )
 
-// tolerant has goxmldsig check a signature, after tidying the two parts of it that it does not
+// signatureVerifier has goxmldsig check a signature, after tidying the two parts of it that it does not
 // cover: white space in its value, and its hint at the key. The library hands over a copy of one
 // element, so a signature around that element has been checked on the untouched original.
-type tolerant struct{}
+type signatureVerifier struct{}
 
-func (t tolerant) VerifySignature(trust *dsig.ValidationContext, el *etree.Element) error {
+func (t signatureVerifier) VerifySignature(trust *dsig.ValidationContext, el *etree.Element) error {
 	_, err := t.VerifySignedElement(trust, el)
 	return err
 }
 
-func (tolerant) VerifySignedElement(trust *dsig.ValidationContext, el *etree.Element) (*etree.Element, error) {
+func (signatureVerifier) VerifySignedElement(trust *dsig.ValidationContext, el *etree.Element) (*etree.Element, error) {
 	trusted, err := trust.CertificateStore.Certificates()
 	if err != nil {
 		return nil, err

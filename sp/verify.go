@@ -44,7 +44,7 @@ func (e Expectation) library() *saml.ServiceProvider {
 		Clock:             dsig.NewFakeClock(clockwork.NewFakeClockAt(e.Now)),
 		AllowIDPInitiated: e.RequestID == "",
 		ReplayCache:       e.replays,
-		SignatureVerifier: tolerant{},
+		SignatureVerifier: signatureVerifier{},
 		// The metadata is the trust, and a certificate only carries the key.
 		IgnoreCertificateExpiry:     true,
 		RejectSHA1Signatures:        !e.AllowSHA1,
@@ -63,7 +63,7 @@ func (e Expectation) library() *saml.ServiceProvider {
 
 // Verify returns what the provider signed in a response, or a refusal that explains itself.
 func (e Expectation) Verify(response []byte) (login.Answer, error) {
-	if bytes.Contains(response, []byte("CipherValue>")) && readEvidence(response).SelectElement("Signature") == nil {
+	if bytes.Contains(response, []byte("CipherValue>")) && readUnverified(response).SelectElement("Signature") == nil {
 		response = compactCiphers(response)
 	}
 	assertion, err := e.library().ParseXMLResponse(response, []string{e.RequestID}, e.ACS)

@@ -34,7 +34,7 @@ func (a *Actor) needKeys() error {
 	return a.need(roles.IngestData, roles.ManageRealms)
 }
 
-// AccessKeys lists those that the actor may manage.
+// AccessKeys lists the keys that the actor may manage.
 func (a *Actor) AccessKeys(ctx context.Context, q db.Query) (db.Page[accesskeys.Key], error) {
 	if err := a.needKeys(); err != nil {
 		return db.Page[accesskeys.Key]{}, err
@@ -46,7 +46,7 @@ func (a *Actor) AccessKeys(ctx context.Context, q db.Query) (db.Page[accesskeys.
 	return a.c.AccessKeys.List(ctx, a.scope(ctx), only, q)
 }
 
-// AccessKey returns one.
+// AccessKey returns a key that the actor may manage.
 func (a *Actor) AccessKey(ctx context.Context, id string) (accesskeys.Key, error) {
 	if err := a.needKeys(); err != nil {
 		return accesskeys.Key{}, err
@@ -55,7 +55,7 @@ func (a *Actor) AccessKey(ctx context.Context, id string) (accesskeys.Key, error
 	if err == nil && !slices.Contains(a.KeyKinds(), k.Kind) {
 		err = db.ErrNotFound
 	}
-	return k, a.visible(ctx, "key "+id, k.Organization, err)
+	return k, a.checkVisible(ctx, "key "+id, k.Organization, err)
 }
 
 // KeyPatch describes an access key. An import key has an organization, and a launch key a realm and an app.
@@ -75,7 +75,7 @@ type NewKey struct {
 
 func newKeySecret() *string { return new("hpx." + secret.New() + secret.New()) }
 
-// CreateAccessKey makes one in the actor's tenant.
+// CreateAccessKey makes a key in the actor's tenant, with a new id and secret.
 func (a *Actor) CreateAccessKey(ctx context.Context, p KeyPatch) (made NewKey, err error) {
 	if err := a.needKeys(); err != nil {
 		return made, err
@@ -102,7 +102,7 @@ func (a *Actor) RegenerateAccessKey(ctx context.Context, id string) (made NewKey
 	return made, err
 }
 
-// DeleteAccessKey removes one. The sessions of those for whom it vouched stop working.
+// DeleteAccessKey removes a key. The sessions of those for whom it vouched stop working.
 func (a *Actor) DeleteAccessKey(ctx context.Context, id string) error {
 	return a.change(ctx, func(ctx context.Context) error {
 		k, err := a.AccessKey(ctx, id)
@@ -113,7 +113,7 @@ func (a *Actor) DeleteAccessKey(ctx context.Context, id string) error {
 	})
 }
 
-// DeclareAccessKey creates or changes one for the set-up file.
+// DeclareAccessKey creates or changes a key for the set-up file.
 func (a *Actor) DeclareAccessKey(ctx context.Context, tenant, id string, p KeyPatch) error {
 	if !a.unrestricted {
 		return refusal.Forbidden.Because("only the set-up file declares keys")
@@ -139,10 +139,10 @@ func aboutKey(k accesskeys.Key) audit.Event {
 }
 
 func (a *Actor) saveKey(ctx context.Context, before, k accesskeys.Key, p KeyPatch) (accesskeys.Key, error) {
-	put(&k.Kind, p.Kind)
-	put(&k.Organization.ID, p.Organization)
-	put(&k.Realm, p.Realm)
-	put(&k.App, p.App)
+	setIfGiven(&k.Kind, p.Kind)
+	setIfGiven(&k.Organization.ID, p.Organization)
+	setIfGiven(&k.Realm, p.Realm)
+	setIfGiven(&k.App, p.App)
 	if err := a.checkKey(ctx, &k); err != nil {
 		return k, err
 	}
@@ -172,10 +172,10 @@ func (a *Actor) checkKey(ctx context.Context, k *accesskeys.Key) error {
 	case k.Kind == accesskeys.Import && k.Realm+k.App != "":
 		return field.Errorf("kind", "an import key has an organization, and no realm or app")
 	case k.Kind == accesskeys.Import:
-		return a.chosen(ctx, "organization", k.Organization)
+		return a.checkChosen(ctx, "organization", k.Organization)
 	}
 	realm, err := a.c.Realms.Fresh(ctx, k.Realm)
-	if err = a.visible(ctx, "", realm.Organization, err); refusal.Undecided(err) {
+	if err = a.checkVisible(ctx, "", realm.Organization, err); refusal.Undecided(err) {
 		return err
 	} else if err != nil || realm.Organization.Tenant != k.Organization.Tenant {
 		return field.Errorf("realm", "there is no realm %q here", k.Realm)
@@ -183,7 +183,7 @@ func (a *Actor) checkKey(ctx context.Context, k *accesskeys.Key) error {
 	k.Organization = realm.Organization
 	app, err := a.c.Apps.Get(ctx, k.App)
 	if err == nil && !a.unrestricted {
-		err = a.c.Access.Offered(ctx, k.Organization, app)
+		err = a.c.Access.CheckOffered(ctx, k.Organization, app)
 	}
 	if err != nil && !refusal.Undecided(err) {
 		return field.Errorf("app", "there is no app %q on offer here", k.App)

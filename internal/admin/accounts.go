@@ -70,19 +70,19 @@ func (a *Actor) Accounts(ctx context.Context, role roles.Admin, q db.Query) (db.
 	return a.c.Accounts.List(ctx, accounts.Filter{Scope: a.scope(ctx), Role: role}, q)
 }
 
-// Account returns one.
+// Account returns an account in the actor's scope.
 func (a *Actor) Account(ctx context.Context, username string) (AccountDetail, error) {
 	if err := a.need(manageAccounts...); err != nil {
 		return AccountDetail{}, err
 	}
 	account, err := a.c.Accounts.Get(ctx, username)
-	if err := a.visible(ctx, "account "+username, account.Organization, err); err != nil {
+	if err := a.checkVisible(ctx, "account "+username, account.Organization, err); err != nil {
 		return AccountDetail{}, err
 	}
 	return a.detail(ctx, account)
 }
 
-// Me returns the actor's own.
+// Me returns the actor's own account.
 func (a *Actor) Me(ctx context.Context) (AccountDetail, error) { return a.detail(ctx, a.account) }
 
 func (a *Actor) detail(ctx context.Context, account accounts.Account) (AccountDetail, error) {
@@ -90,8 +90,8 @@ func (a *Actor) detail(ctx context.Context, account accounts.Account) (AccountDe
 	return AccountDetail{account, status}, err
 }
 
-// managed returns an account that the actor may change: one in scope, with no role above theirs.
-func (a *Actor) managed(ctx context.Context, username string) (AccountDetail, error) {
+// managedAccount returns an account that the actor may change: one in scope, with no role above theirs.
+func (a *Actor) managedAccount(ctx context.Context, username string) (AccountDetail, error) {
 	account, err := a.Account(ctx, username)
 	if err != nil {
 		return account, err
@@ -99,16 +99,16 @@ func (a *Actor) managed(ctx context.Context, username string) (AccountDetail, er
 	return account, a.mayGrant(account.Roles)
 }
 
-// another is [Actor.managed] for what nobody may do to their own account.
-func (a *Actor) another(ctx context.Context, username string) (AccountDetail, error) {
-	account, err := a.managed(ctx, username)
+// managedOther is [Actor.managedAccount] for what nobody may do to their own account.
+func (a *Actor) managedOther(ctx context.Context, username string) (AccountDetail, error) {
+	account, err := a.managedAccount(ctx, username)
 	if err == nil && account.ID == a.account.ID {
 		err = refusal.Conflict.Because("Nobody can do that to their own account. Ask another administrator.")
 	}
 	return account, err
 }
 
-// CreateAccount adds one. It cannot sign in until it has followed a link.
+// CreateAccount adds an account. It cannot sign in until it has followed a link.
 func (a *Actor) CreateAccount(ctx context.Context, username string, p AccountPatch) error {
 	if err := a.need(manageAccounts...); err != nil {
 		return err
@@ -119,17 +119,17 @@ func (a *Actor) CreateAccount(ctx context.Context, username string, p AccountPat
 			return err
 		}
 		_, err := a.c.Accounts.Get(ctx, username)
-		if err := vacant("username", account.Username, err); err != nil {
+		if err := checkUnused("username", account.Username, err); err != nil {
 			return err
 		}
 		return a.saveAccount(ctx, created, AccountDetail{}, account, p)
 	})
 }
 
-// UpdateAccount changes one.
+// UpdateAccount changes an account that has no role above the actor's.
 func (a *Actor) UpdateAccount(ctx context.Context, username string, p AccountPatch) error {
 	return a.change(ctx, func(ctx context.Context) error {
-		before, err := a.managed(ctx, username)
+		before, err := a.managedAccount(ctx, username)
 		if err != nil {
 			return err
 		}
@@ -148,18 +148,18 @@ func (a *Actor) UpdateAccount(ctx context.Context, username string, p AccountPat
 }
 
 func (p AccountPatch) applyTo(a accounts.Account) accounts.Account {
-	put(&a.Name, p.Name)
-	put(&a.Email, p.Email)
-	put(&a.Organization.Tenant, p.Tenant)
-	put(&a.Organization.ID, p.Organization)
-	put(&a.Roles, p.Roles)
-	put(&a.Disabled, p.Disabled)
+	setIfGiven(&a.Name, p.Name)
+	setIfGiven(&a.Email, p.Email)
+	setIfGiven(&a.Organization.Tenant, p.Tenant)
+	setIfGiven(&a.Organization.ID, p.Organization)
+	setIfGiven(&a.Roles, p.Roles)
+	setIfGiven(&a.Disabled, p.Disabled)
 	return a
 }
 
 func (a *Actor) checkAccount(ctx context.Context, account accounts.Account) error {
 	if account.Organization != (orgs.Ref{}) || !a.scope(ctx).All {
-		if err := a.chosen(ctx, "organization", account.Organization); err != nil {
+		if err := a.checkChosen(ctx, "organization", account.Organization); err != nil {
 			return err
 		}
 	}
@@ -250,7 +250,7 @@ func (a *Actor) newPassword(ctx context.Context, username string, given *string)
 
 // AccountLosses says what deleting an account would take with it.
 func (a *Actor) AccountLosses(ctx context.Context, username string) ([]Loss, error) {
-	account, err := a.another(ctx, username)
+	account, err := a.managedOther(ctx, username)
 	if err != nil {
 		return nil, err
 	}
@@ -262,10 +262,10 @@ func (a *Actor) AccountLosses(ctx context.Context, username string) ([]Loss, err
 	return l.list, l.err
 }
 
-// DeleteAccount removes one.
+// DeleteAccount removes another's account, with its credentials.
 func (a *Actor) DeleteAccount(ctx context.Context, username string) error {
 	return a.change(ctx, func(ctx context.Context) error {
-		account, err := a.another(ctx, username)
+		account, err := a.managedOther(ctx, username)
 		if err != nil {
 			return err
 		}
@@ -300,7 +300,7 @@ func (a *Actor) removeAccount(ctx context.Context, account accounts.Account) err
 // SignOutAccount ends all of an account's sessions, and revokes its API tokens.
 func (a *Actor) SignOutAccount(ctx context.Context, username string) error {
 	return a.change(ctx, func(ctx context.Context) error {
-		account, err := a.managed(ctx, username)
+		account, err := a.managedAccount(ctx, username)
 		if err != nil {
 			return err
 		}
@@ -311,7 +311,7 @@ func (a *Actor) SignOutAccount(ctx context.Context, username string) error {
 // ResetTOTP removes the second factor of someone who has lost theirs.
 func (a *Actor) ResetTOTP(ctx context.Context, username string) error {
 	return a.change(ctx, func(ctx context.Context) error {
-		account, err := a.another(ctx, username)
+		account, err := a.managedOther(ctx, username)
 		if err != nil {
 			return err
 		}

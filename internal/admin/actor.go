@@ -58,7 +58,7 @@ func (s *Service) CommandLine(observe func(audit.Event)) *Actor {
 }
 
 // DryRun returns an actor whose changes to accounts are checked and observed but not made.
-// Accounts may be in LDAP, where rolling back cannot hide a write.
+// Accounts lists the accounts in the actor's scope that have a role, or all if role is empty.
 func (a *Actor) DryRun() *Actor {
 	dry := *a
 	dry.dryRun = true
@@ -73,7 +73,8 @@ func (a *Actor) May(rights ...roles.Right) bool {
 	return a.unrestricted || slices.ContainsFunc(rights, func(r roles.Right) bool { return slices.Contains(a.rights, r) })
 }
 
-// need comes before any look-up, so that its answer says nothing of what exists.
+// need refuses an actor who has none of the rights. It comes before any look-up, so that its answer
+// says nothing of what exists.
 func (a *Actor) need(rights ...roles.Right) error {
 	if a.May(rights...) {
 		return nil
@@ -89,33 +90,33 @@ func (a *Actor) scope(ctx context.Context) orgs.Scope {
 	return a.c.Orgs.ScopeBelow(ctx, a.account.Organization)
 }
 
-// visible takes the result of a look-up, and answers alike for what is outside the actor's
+// checkVisible takes the result of a look-up, and answers alike for what is outside the actor's
 // scope and for what does not exist.
-func (a *Actor) visible(ctx context.Context, what string, at orgs.Ref, lookUp error) error {
+func (a *Actor) checkVisible(ctx context.Context, what string, at orgs.Ref, lookUp error) error {
 	if lookUp != nil {
-		return missing(what, lookUp)
+		return notFound(what, lookUp)
 	}
 	inside, err := a.c.Orgs.Contains(ctx, a.scope(ctx), at)
 	if err == nil && !inside {
 		err = db.ErrNotFound
 	}
-	return missing(what, err)
+	return notFound(what, err)
 }
 
-func missing(what string, err error) error {
+func notFound(what string, err error) error {
 	if errors.Is(err, db.ErrNotFound) {
 		return refusal.NotFound.Because("%s: %w", what, db.ErrNotFound)
 	}
 	return err
 }
 
-// chosen checks an organization that the actor named in the field at path.
-func (a *Actor) chosen(ctx context.Context, path string, ref orgs.Ref) error {
+// checkChosen checks an organization that the actor named in the field at path.
+func (a *Actor) checkChosen(ctx context.Context, path string, ref orgs.Ref) error {
 	if ref.ID == "" {
 		return orgs.Unknown(path, ref)
 	}
 	_, err := a.c.Orgs.Get(ctx, ref)
-	if err = a.visible(ctx, "", ref, err); errors.Is(err, refusal.NotFound) {
+	if err = a.checkVisible(ctx, "", ref, err); errors.Is(err, refusal.NotFound) {
 		err = refusal.NotFound.Because("%w", orgs.Unknown(path, ref))
 	}
 	return err
@@ -142,8 +143,8 @@ func ownerOf(a accounts.Account) accounts.Owner {
 	return accounts.Owner{ID: a.ID, Username: a.Username}
 }
 
-// put copies a value of a patch, if it is given.
-func put[T any](to, given *T) {
+// setIfGiven copies a value of a patch, if it is given.
+func setIfGiven[T any](to, given *T) {
 	if given != nil {
 		*to = *given
 	}

@@ -80,8 +80,8 @@ type Runtime struct {
 type Service struct {
 	c *Config
 
-	fetcher   realms.Fetcher
-	catalogue atomic.Pointer[catalogue] // the last, which spares a second search the download
+	fetcher    realms.Fetcher
+	memberList atomic.Pointer[memberList] // the last, which spares a second search the download
 }
 
 const (

@@ -20,7 +20,7 @@ import (
 
 const maxOverlap = 30 * 24 * time.Hour
 
-// App is an app as its developer and the operator see it.
+// App returns an app to its developer or to an operator.
 type App struct {
 	apps.App
 	SecretMade     time.Time `json:"secret_made,omitzero"`
@@ -39,7 +39,8 @@ func aboutApp(clientID string) audit.Event {
 	return audit.Event{Target: "app " + clientID, App: clientID}
 }
 
-// Apps lists a developer's own or their sandbox's, or for an operator all, with a status or, if that is empty, any.
+// Apps lists the apps with a status, or with any if that is empty. An operator gets all apps, and a
+// developer their own or their sandbox's.
 func (a *Actor) Apps(ctx context.Context, status apps.Status, q db.Query) (db.Page[App], error) {
 	if err := a.need(roles.RegisterApps, roles.DevelopApps); err != nil {
 		return db.Page[App]{}, err
@@ -66,7 +67,7 @@ func (a *Actor) App(ctx context.Context, clientID string) (App, error) {
 	if err == nil && !a.May(roles.RegisterApps) && !a.Owns(app) {
 		err = db.ErrNotFound
 	}
-	return a.describeApp(app), missing("app "+clientID, err)
+	return a.describeApp(app), notFound("app "+clientID, err)
 }
 
 func (a *Actor) ownApp(ctx context.Context, clientID string) (apps.App, error) {
@@ -142,10 +143,10 @@ type Review struct {
 }
 
 func (r Review) applyTo(app apps.App) apps.App {
-	put(&app.Status, r.Status)
-	put(&app.Reason, r.Reason)
-	put(&app.Developer, r.Developer)
-	put(&app.ResourceServer, r.ResourceServer)
+	setIfGiven(&app.Status, r.Status)
+	setIfGiven(&app.Reason, r.Reason)
+	setIfGiven(&app.Developer, r.Developer)
+	setIfGiven(&app.ResourceServer, r.ResourceServer)
 	app.Developer = accounts.Canonical(app.Developer)
 	return app
 }
@@ -212,7 +213,7 @@ func (a *Actor) AppLosses(ctx context.Context, clientID string) ([]Loss, error) 
 	return l.list, l.err
 }
 
-// DeleteApp removes one.
+// DeleteApp removes an app, with its approvals and enablements.
 func (a *Actor) DeleteApp(ctx context.Context, clientID string) error {
 	return a.change(ctx, func(ctx context.Context) error {
 		app, err := a.App(ctx, clientID)
@@ -258,7 +259,7 @@ func (a *Actor) DeclareApp(ctx context.Context, d AppDeclaration) error {
 		if app, err = d.AppPatch.applyTo(ctx, d.Review.applyTo(app)); err != nil {
 			return err
 		}
-		put(&app.Installed, d.Installed)
+		setIfGiven(&app.Installed, d.Installed)
 
 		switch {
 		case d.Secret != nil && !app.Secrets.Current.Matches(*d.Secret):

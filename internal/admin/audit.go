@@ -10,7 +10,7 @@ import (
 )
 
 func (a *Actor) auditView(ctx context.Context) (audit.View, error) {
-	return audit.View{Scope: a.scope(ctx), OnlyRefusedLogins: !a.May(roles.ViewAudit)}, a.need(watchLogins...)
+	return audit.View{Scope: a.scope(ctx), OnlyRefusedLogins: !a.May(roles.ViewAudit)}, a.need(viewLogins...)
 }
 
 // Events lists the audit as far as the actor may see it.
@@ -26,7 +26,7 @@ func (a *Actor) Events(ctx context.Context, f audit.Filter, q db.Query) (db.Page
 func (a *Actor) Event(ctx context.Context, reference string) (audit.Event, error) {
 	page, err := a.Events(ctx, audit.Filter{Reference: reference}, db.Query{Limit: 1})
 	if err == nil && len(page.Items) == 0 {
-		err = missing("event "+reference, db.ErrNotFound)
+		err = notFound("event "+reference, db.ErrNotFound)
 	}
 	if err != nil {
 		return audit.Event{}, err
@@ -43,13 +43,13 @@ func (a *Actor) EventsCSV(ctx context.Context, f audit.Filter, search string) ([
 	return a.c.Audit.CSV(ctx, view, f, search)
 }
 
-// Sweep is the job of deleting what has been kept for its time.
+// Sweep is the job that deletes expired data.
 type Sweep struct{}
 
-// Kind names the job.
+// Kind implements river.JobArgs.
 func (Sweep) Kind() string { return "sweep" }
 
-// Sweep does the job.
+// Sweep deletes audit events, links, logins and reports that have been kept for their time.
 func (s *Service) Sweep(ctx context.Context, _ Sweep) error {
 	current, err := s.c.Settings.Get(ctx)
 	if err != nil {

@@ -14,18 +14,18 @@ import (
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
-var seeApprovals = []roles.Right{roles.ApproveApps, roles.ApproveDelegatedApps}
+var viewApprovals = []roles.Right{roles.ApproveApps, roles.ApproveDelegatedApps}
 
 // Reaches lists the organizations for which a developer can enable their app.
 func (a *Actor) Reaches(ctx context.Context, clientID string, q db.Query) (db.Page[apps.Reach], error) {
-	if err := a.offerable(ctx, clientID); err != nil {
+	if err := a.checkMayEnable(ctx, clientID); err != nil {
 		return db.Page[apps.Reach]{}, err
 	}
 	return a.c.Apps.Reaches(ctx, clientID, q)
 }
 
-// offerable checks that an app is the actor's, and has earned a look at other tenants' organizations.
-func (a *Actor) offerable(ctx context.Context, clientID string) error {
+// checkMayEnable checks that an app is the actor's, and approved. Only then may they see other tenants' organizations.
+func (a *Actor) checkMayEnable(ctx context.Context, clientID string) error {
 	app, err := a.ownApp(ctx, clientID)
 	if err == nil && app.Sandbox != "" {
 		err = refusal.Conflict.Because("A sandbox's app exists only there, and needs no enabling.")
@@ -40,20 +40,20 @@ func (a *Actor) offerable(ctx context.Context, clientID string) error {
 func (a *Actor) Enable(ctx context.Context, p apps.Pair, enabled bool) error {
 	return a.change(ctx, func(ctx context.Context) error {
 		if !a.unrestricted {
-			if err := a.offerable(ctx, p.App); err != nil {
+			if err := a.checkMayEnable(ctx, p.App); err != nil {
 				return err
 			}
 			if _, err := a.c.Orgs.Get(ctx, p.Organization); err != nil {
-				return missing("organization "+p.Organization.String(), err)
+				return notFound("organization "+p.Organization.String(), err)
 			}
 		}
-		return a.consent(ctx, apps.Enablement, p, enabled)
+		return a.setConsent(ctx, apps.Enablement, p, enabled)
 	})
 }
 
 // Offers lists the apps that an organization has approved, or could.
 func (a *Actor) Offers(ctx context.Context, ref orgs.Ref, q db.Query) (db.Page[apps.Offer], error) {
-	if _, err := a.organization(ctx, ref, seeApprovals...); err != nil {
+	if _, err := a.organization(ctx, ref, viewApprovals...); err != nil {
 		return db.Page[apps.Offer]{}, err
 	}
 	return a.c.Apps.Offers(ctx, ref, q)
@@ -62,7 +62,7 @@ func (a *Actor) Offers(ctx context.Context, ref orgs.Ref, q db.Query) (db.Page[a
 // MayApprove says why the actor cannot approve apps for an organization, or cannot withdraw
 // approvals there. It returns nil if they can.
 func (a *Actor) MayApprove(ctx context.Context, ref orgs.Ref, approved bool) error {
-	if _, err := a.organization(ctx, ref, seeApprovals...); err != nil || a.unrestricted {
+	if _, err := a.organization(ctx, ref, viewApprovals...); err != nil || a.unrestricted {
 		return err
 	}
 	lineage, err := a.c.Orgs.Lineage(ctx, ref)
@@ -97,7 +97,7 @@ func (a *Actor) Approve(ctx context.Context, p apps.Pair, approved bool) error {
 				return err
 			}
 		}
-		return a.consent(ctx, apps.Approval, p, approved)
+		return a.setConsent(ctx, apps.Approval, p, approved)
 	})
 }
 
@@ -114,15 +114,15 @@ func (a *Actor) checkApproval(ctx context.Context, p apps.Pair, approved bool) e
 	}
 	app, err := a.c.Apps.Get(ctx, p.App)
 	if err == nil {
-		err = a.c.Access.Offered(ctx, p.Organization, app)
+		err = a.c.Access.CheckOffered(ctx, p.Organization, app)
 	}
 	if err != nil && !refusal.Undecided(err) {
-		return missing("app "+p.App, db.ErrNotFound)
+		return notFound("app "+p.App, db.ErrNotFound)
 	}
 	return err
 }
 
-func (a *Actor) consent(ctx context.Context, kind apps.Consent, p apps.Pair, wanted bool) error {
+func (a *Actor) setConsent(ctx context.Context, kind apps.Consent, p apps.Pair, wanted bool) error {
 	given, err := a.c.Apps.HasConsent(ctx, kind, p)
 	if err != nil || given == wanted {
 		return err

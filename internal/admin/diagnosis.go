@@ -18,7 +18,7 @@ func (a *Actor) Trace(ctx context.Context, reference string) (diagnosis.Trace, e
 		return diagnosis.Trace{}, err
 	}
 	trace, err := a.c.Traces.Get(ctx, e.Reference)
-	return trace, missing("trace "+reference, err)
+	return trace, notFound("trace "+reference, err)
 }
 
 // Outcome is what a realm makes of what its provider said.

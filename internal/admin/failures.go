@@ -20,7 +20,7 @@ type Failure struct {
 	Detail    string    `json:"detail" doc:"Left out where it could say something of a real person."`
 }
 
-// Failures lists those of an app of the actor's, the newest first.
+// Failures lists the refusals that concerned an app of the actor's, the newest first.
 func (a *Actor) Failures(ctx context.Context, clientID string, q db.Query) (db.Page[Failure], error) {
 	app, err := a.ownApp(ctx, clientID)
 	if err != nil {

@@ -17,14 +17,14 @@ import (
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
-// WatchRoster is the rights of those who send rosters, and of those who answer for an organization's data.
-var WatchRoster = []roles.Right{roles.IngestData, roles.ApproveApps, roles.ApproveDelegatedApps}
+// ViewRoster is the rights of those who send rosters, and of those who answer for an organization's data.
+var ViewRoster = []roles.Right{roles.IngestData, roles.ApproveApps, roles.ApproveDelegatedApps}
 
 // MayImport reports whether the actor may. A sandbox's roster is its developers' to play with.
 func (a *Actor) MayImport() bool { return a.May(roles.IngestData) || a.account.MayImpersonate() }
 
 // MayBrowse reports whether the actor may see imports and the roster.
-func (a *Actor) MayBrowse() bool { return a.MayImport() || a.May(WatchRoster...) }
+func (a *Actor) MayBrowse() bool { return a.MayImport() || a.May(ViewRoster...) }
 
 func (a *Actor) needImport() error {
 	if a.MayImport() {
@@ -37,7 +37,7 @@ func (a *Actor) needBrowse() error {
 	if a.MayBrowse() {
 		return nil
 	}
-	return a.need(WatchRoster...)
+	return a.need(ViewRoster...)
 }
 
 // rosterScope is the actor's organization and below. Being an operator as well adds nothing.
@@ -90,7 +90,7 @@ func (a *Actor) runImport(ctx context.Context, into orgs.Ref, name string, o imp
 	return a.c.Imports.Run(ctx, imports.Import{Organization: into, Author: a.account.Username, Via: a.via, Name: name, Options: o}, read)
 }
 
-// Imports lists those into the actor's organization and below, or only the actor's own.
+// Imports lists the imports into the actor's organization and below, or only those that the actor sent.
 func (a *Actor) Imports(ctx context.Context, onlyOwn bool, q db.Query) (db.Page[imports.Import], error) {
 	if err := a.needBrowse(); err != nil {
 		return db.Page[imports.Import]{}, err
@@ -118,7 +118,7 @@ type ImportDetail struct {
 	Confirmable bool          `json:"confirmable" doc:"It is previewed or held, and can still be run."`
 }
 
-// Import returns one.
+// Import returns an import with its report.
 func (a *Actor) Import(ctx context.Context, id string) (d ImportDetail, err error) {
 	if err := a.needBrowse(); err != nil {
 		return d, err
@@ -128,7 +128,7 @@ func (a *Actor) Import(ctx context.Context, id string) (d ImportDetail, err erro
 		inside, err = a.c.Orgs.Contains(ctx, a.importScope(ctx), d.Organization)
 	}
 	if err != nil || !inside {
-		return ImportDetail{}, missing("import "+id, cmp.Or(err, db.ErrNotFound))
+		return ImportDetail{}, notFound("import "+id, cmp.Or(err, db.ErrNotFound))
 	}
 	if d.Report, err = a.c.Imports.Report(ctx, id); err == nil {
 		d.Confirmable, err = a.c.Imports.Confirmable(ctx, d.Import)

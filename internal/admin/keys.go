@@ -14,7 +14,7 @@ import (
 // KeyUse names keys that roll over together.
 type KeyUse string
 
-// KeyUses lists them.
+// KeyUses lists the sets of keys that can be rolled over.
 var KeyUses = []KeyUse{"saml", "oidc"}
 
 // The first purpose of each is the one that others see, and stands for the rest.
@@ -41,7 +41,7 @@ func (a *Actor) Rollover(ctx context.Context, use KeyUse) (Rollover, error) {
 		return Rollover{}, err
 	}
 	if keyPurposes[use] == nil {
-		return Rollover{}, missing("keys "+string(use), db.ErrNotFound)
+		return Rollover{}, notFound("keys "+string(use), db.ErrNotFound)
 	}
 	ring, err := a.c.Keys(ctx)
 	if err != nil {

@@ -18,22 +18,22 @@ import (
 // LinkRoute is where a one-time link leads.
 const LinkRoute = "/idp/link"
 
-// Occasion is why a link is made.
-type Occasion struct {
+// LinkPurpose is why a link is made.
+type LinkPurpose struct {
 	lifetime      time.Duration
 	action        string
 	subject, text string
 }
 
-// The occasions. Each text takes the user name.
+// The purposes. Each text takes the user name.
 var (
-	Invitation = Occasion{7 * 24 * time.Hour, "invited", "Your Hallpass account",
+	Invitation = LinkPurpose{7 * 24 * time.Hour, "invited", "Your Hallpass account",
 		"An administrator has made you a Hallpass account with the user name %s. Choose your password here:"}
-	Reset = Occasion{24 * time.Hour, "made a reset link for", "Reset your Hallpass password",
+	Reset = LinkPurpose{24 * time.Hour, "made a reset link for", "Reset your Hallpass password",
 		"An administrator has made a link to reset the password of %s. Choose a new one here:"}
-	forgotten = Occasion{time.Hour, "asked for a reset link for", "Reset your Hallpass password",
+	forgotten = LinkPurpose{time.Hour, "asked for a reset link for", "Reset your Hallpass password",
 		"Someone asked to reset the password of %s. If that was not you, do nothing. If it was, choose a new one here:"}
-	firstStart = Occasion{lifetime: 24 * time.Hour}
+	firstStart = LinkPurpose{lifetime: 24 * time.Hour}
 )
 
 // Link is a one-time link by which someone sets their password.
@@ -44,13 +44,13 @@ type Link struct {
 	Expires time.Time `json:"expires"`
 }
 
-func (s *Service) newLink(ctx context.Context, l accounts.Link, why Occasion) (Link, error) {
+func (s *Service) newLink(ctx context.Context, l accounts.Link, why LinkPurpose) (Link, error) {
 	expires := s.c.Clock.Now().UTC().Add(why.lifetime).Truncate(time.Second)
 	token, err := s.c.Credentials.NewLink(ctx, l, expires)
 	return Link{URL: s.c.Runtime.Site.URL(LinkRoute + "?token=" + token), Expires: expires}, err
 }
 
-func (s *Service) mailLink(ctx context.Context, to accounts.Account, why Occasion, link Link) error {
+func (s *Service) mailLink(ctx context.Context, to accounts.Account, why LinkPurpose, link Link) error {
 	return s.c.Runtime.Mail.Send(ctx, mail.Message{
 		Name: to.Name, Address: to.Email, Subject: why.subject,
 		Text: fmt.Sprintf("Hello %s,\n\n%s\n\n%s\n\nThe link works once, until %s.\n",
@@ -60,10 +60,10 @@ func (s *Service) mailLink(ctx context.Context, to accounts.Account, why Occasio
 
 // SendLink makes a link for an account, in place of any before. If it cannot be mailed, the
 // actor is given it to pass on.
-func (a *Actor) SendLink(ctx context.Context, username string, why Occasion) (link Link, err error) {
+func (a *Actor) SendLink(ctx context.Context, username string, why LinkPurpose) (link Link, err error) {
 	var account AccountDetail
 	err = a.change(ctx, func(ctx context.Context) (err error) {
-		if account, err = a.another(ctx, username); err != nil {
+		if account, err = a.managedOther(ctx, username); err != nil {
 			return err
 		}
 		if account.Disabled {
@@ -96,10 +96,10 @@ type resetMail struct {
 	Username string `json:"username"`
 }
 
-// Kind names the job.
+// Kind implements river.JobArgs.
 func (resetMail) Kind() string { return "reset_mail" }
 
-// mailReset does the job. Earlier links stay good, or a stranger could spoil an invitation.
+// mailReset mails a reset link, if the account can use one. Earlier links stay good, or a stranger could spoil an invitation.
 func (s *Service) mailReset(ctx context.Context, job resetMail) error {
 	account, err := s.c.Accounts.Get(ctx, job.Username)
 	if errors.Is(err, db.ErrNotFound) || (err == nil && (account.Disabled || account.Email == "" || s.c.Runtime.Mail == nil)) {

@@ -24,7 +24,7 @@ type OrganizationPatch struct {
 }
 
 // Whoever places things in organizations can see those in their scope.
-var seeOrganizations = []roles.Right{roles.ManageDistrictAdmins, roles.ManageRealms, roles.ManageSandbox}
+var viewOrganizations = []roles.Right{roles.ManageDistrictAdmins, roles.ManageRealms, roles.ManageSandbox}
 
 func aboutOrganization(ref orgs.Ref) audit.Event {
 	return audit.Event{Target: "organization " + ref.String(), Organization: ref}
@@ -36,17 +36,17 @@ type OrganizationFilter struct {
 	Type   orgs.Type `query:"type" enum:"state,district,school"`
 }
 
-// Organizations lists those in the actor's scope.
+// Organizations lists the organizations in the actor's scope.
 func (a *Actor) Organizations(ctx context.Context, f OrganizationFilter, q db.Query) (db.Page[orgs.Organization], error) {
-	if err := a.need(seeOrganizations...); err != nil {
+	if err := a.need(viewOrganizations...); err != nil {
 		return db.Page[orgs.Organization]{}, err
 	}
 	return a.c.Orgs.List(ctx, a.scope(ctx).Narrow(f.Tenant), f.Type, q)
 }
 
-// Organization returns one.
+// Organization returns an organization in the actor's scope.
 func (a *Actor) Organization(ctx context.Context, ref orgs.Ref) (orgs.Organization, error) {
-	return a.organization(ctx, ref, seeOrganizations...)
+	return a.organization(ctx, ref, viewOrganizations...)
 }
 
 func (a *Actor) organization(ctx context.Context, ref orgs.Ref, rights ...roles.Right) (orgs.Organization, error) {
@@ -54,10 +54,10 @@ func (a *Actor) organization(ctx context.Context, ref orgs.Ref, rights ...roles.
 		return orgs.Organization{}, err
 	}
 	o, err := a.c.Orgs.Get(ctx, ref)
-	return o, a.visible(ctx, "organization "+ref.String(), ref, err)
+	return o, a.checkVisible(ctx, "organization "+ref.String(), ref, err)
 }
 
-// CreateOrganization adds one. Only an operator may leave out the parent.
+// CreateOrganization adds an organization. Only an operator may leave out the parent.
 func (a *Actor) CreateOrganization(ctx context.Context, ref orgs.Ref, p OrganizationPatch) error {
 	if err := a.need(roles.ManageDistrictAdmins); err != nil {
 		return err
@@ -68,14 +68,14 @@ func (a *Actor) CreateOrganization(ctx context.Context, ref orgs.Ref, p Organiza
 			return err
 		}
 		_, err := a.c.Orgs.Get(ctx, ref)
-		if err := vacant("id", ref.ID, err); err != nil {
+		if err := checkUnused("id", ref.ID, err); err != nil {
 			return err
 		}
 		return a.saveOrganization(ctx, created, orgs.Organization{}, o)
 	})
 }
 
-// UpdateOrganization changes one. Of their own organization an actor can change only the name.
+// UpdateOrganization changes an organization. Of their own organization an actor can change only the name.
 func (a *Actor) UpdateOrganization(ctx context.Context, ref orgs.Ref, p OrganizationPatch) error {
 	return a.change(ctx, func(ctx context.Context) error {
 		before, err := a.organization(ctx, ref, roles.ManageDistrictAdmins)
@@ -111,10 +111,10 @@ func (a *Actor) checkAccountsFit(ctx context.Context, o orgs.Organization) error
 }
 
 func (p OrganizationPatch) applyTo(o orgs.Organization) orgs.Organization {
-	put(&o.Name, p.Name)
-	put(&o.Type, p.Type)
-	put(&o.Parent, p.Parent)
-	put(&o.Disabled, p.Disabled)
+	setIfGiven(&o.Name, p.Name)
+	setIfGiven(&o.Type, p.Type)
+	setIfGiven(&o.Parent, p.Parent)
+	setIfGiven(&o.Disabled, p.Disabled)
 	return o
 }
 
@@ -125,7 +125,7 @@ func (a *Actor) checkPlace(ctx context.Context, o orgs.Organization) error {
 	case inSandbox && a.scope(ctx).All: // to anyone else it does not exist
 		err = refusal.Conflict.Because("A sandbox's organizations come from its roster alone.")
 	case o.Parent != "":
-		err = a.chosen(ctx, "parent", orgs.Ref{Tenant: o.Tenant, ID: o.Parent})
+		err = a.checkChosen(ctx, "parent", orgs.Ref{Tenant: o.Tenant, ID: o.Parent})
 	case a.scope(ctx).All:
 		_, err = a.Tenant(ctx, o.Tenant)
 	default:
@@ -164,7 +164,7 @@ func (a *Actor) DeleteOrganization(ctx context.Context, ref orgs.Ref) error {
 		about := aboutOrganization(ref)
 		about.Organization.ID = o.Parent
 		return a.commit(ctx, deleted, about, audit.Diff(o, orgs.Organization{}), func() error {
-			return a.clear(ctx, orgs.Below(ref), about.Organization, func() error { return a.c.Orgs.Delete(ctx, ref) })
+			return a.deleteContents(ctx, orgs.Below(ref), about.Organization, func() error { return a.c.Orgs.Delete(ctx, ref) })
 		})
 	})
 }
@@ -183,9 +183,9 @@ func (a *Actor) lossesIn(ctx context.Context, scope orgs.Scope, named int) ([]Lo
 	return l.list, l.err
 }
 
-// clear removes what no foreign key ties to a scope, and then calls remove. An account left
+// deleteContents removes what no foreign key ties to a scope, and then calls remove. An account left
 // behind would administer whatever was next given its organization's id.
-func (a *Actor) clear(ctx context.Context, scope orgs.Scope, heir orgs.Ref, remove func() error) error {
+func (a *Actor) deleteContents(ctx context.Context, scope orgs.Scope, auditTo orgs.Ref, remove func() error) error {
 	hosted, err := a.c.Accounts.List(ctx, accounts.Filter{Scope: scope}, db.Everything)
 	if err != nil {
 		return err
@@ -203,7 +203,7 @@ func (a *Actor) clear(ctx context.Context, scope orgs.Scope, heir orgs.Ref, remo
 	if err := cmp.Or(a.deleteSandboxApps(ctx, scope.Root.Tenant), a.recordLosses(ctx, scope)); err != nil {
 		return err
 	}
-	if err := a.c.Audit.Reassign(ctx, scope, heir); err != nil {
+	if err := a.c.Audit.Reassign(ctx, scope, auditTo); err != nil {
 		return err
 	}
 	return cmp.Or(a.c.Runtime.Jobs.Add(ctx, roster.Orphans{Tenant: scope.Root.Tenant}), remove())

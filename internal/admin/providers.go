@@ -32,10 +32,10 @@ type SAMLPatch struct {
 }
 
 func (p SAMLPatch) applyTo(s realms.SAML) realms.SAML {
-	put(&s.AllowSHA1, p.AllowSHA1)
-	put(&s.Unsolicited, p.Unsolicited)
-	put(&s.SkipLogout, p.SkipLogout)
-	put(&s.Source.Signer, p.signer)
+	setIfGiven(&s.AllowSHA1, p.AllowSHA1)
+	setIfGiven(&s.Unsolicited, p.Unsolicited)
+	setIfGiven(&s.SkipLogout, p.SkipLogout)
+	setIfGiven(&s.Source.Signer, p.signer)
 	if p.Provider != nil {
 		s.Provider, s.Source.URL = *p.Provider, p.MetadataURL
 	}
@@ -57,12 +57,12 @@ func (p *OIDCPatch) applyTo(before *realms.OIDC) *realms.OIDC {
 		return before
 	}
 	var o realms.OIDC
-	put(&o, before)
-	put(&o.Issuer, p.Issuer)
-	put(&o.ClientID, p.ClientID)
-	put(&o.Scopes, p.Scopes)
-	put(&o.RequiredClaim, p.RequiredClaim)
-	put(&o.RequiredValues, p.RequiredValues)
+	setIfGiven(&o, before)
+	setIfGiven(&o.Issuer, p.Issuer)
+	setIfGiven(&o.ClientID, p.ClientID)
+	setIfGiven(&o.Scopes, p.Scopes)
+	setIfGiven(&o.RequiredClaim, p.RequiredClaim)
+	setIfGiven(&o.RequiredValues, p.RequiredValues)
 	o.Scopes, o.RequiredValues = append([]string{}, o.Scopes...), append([]string{}, o.RequiredValues...)
 	return &o
 }
@@ -83,13 +83,13 @@ func (p *LDAPPatch) applyTo(before *realms.LDAP) *realms.LDAP {
 		return before
 	}
 	var l realms.LDAP
-	put(&l, before)
-	put(&l.URL, p.URL)
-	put(&l.CACertificate, p.CACertificate)
-	put(&l.BindDN, p.BindDN)
-	put(&l.BaseDN, p.BaseDN)
-	put(&l.GroupBaseDN, p.GroupBaseDN)
-	put(&l.UserFilter, p.UserFilter)
+	setIfGiven(&l, before)
+	setIfGiven(&l.URL, p.URL)
+	setIfGiven(&l.CACertificate, p.CACertificate)
+	setIfGiven(&l.BindDN, p.BindDN)
+	setIfGiven(&l.BaseDN, p.BaseDN)
+	setIfGiven(&l.GroupBaseDN, p.GroupBaseDN)
+	setIfGiven(&l.UserFilter, p.UserFilter)
 	return &l
 }
 

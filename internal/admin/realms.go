@@ -120,7 +120,7 @@ func aboutRealm(r realms.Realm) audit.Event {
 	return audit.Event{Target: "realm " + r.ID, Organization: r.Organization, Realm: r.ID}
 }
 
-// Realms lists those in the actor's scope.
+// Realms lists the realms in the actor's scope.
 func (a *Actor) Realms(ctx context.Context, q db.Query) (db.Page[Realm], error) {
 	if err := a.need(roles.ManageRealms); err != nil {
 		return db.Page[Realm]{}, err
@@ -129,7 +129,7 @@ func (a *Actor) Realms(ctx context.Context, q db.Query) (db.Page[Realm], error) 
 	return db.Convert(page, a.presentRealm), err
 }
 
-// Realm returns one.
+// Realm returns a realm in the actor's scope.
 func (a *Actor) Realm(ctx context.Context, id string) (Realm, error) {
 	r, err := a.realm(ctx, id, roles.ManageRealms)
 	return a.presentRealm(r), err
@@ -140,28 +140,28 @@ func (a *Actor) realm(ctx context.Context, id string, right roles.Right) (realms
 		return realms.Realm{}, err
 	}
 	r, err := a.c.Realms.Fresh(ctx, id) // which the administrators' realm, being nobody's to change, is not
-	return r, a.visible(ctx, "realm "+id, r.Organization, err)
+	return r, a.checkVisible(ctx, "realm "+id, r.Organization, err)
 }
 
-// CreateRealm adds one, with the default role groups.
+// CreateRealm adds a realm, with the default role groups.
 func (a *Actor) CreateRealm(ctx context.Context, tenant, id string, p RealmPatch) error {
 	if err := a.PrepareRealm(ctx, id, &p); err != nil {
 		return err
 	}
 	return a.change(ctx, func(ctx context.Context) error {
 		r := p.applyTo(realms.Realm{ID: id, Organization: orgs.Ref{Tenant: tenant}, RoleGroups: roles.Defaults()})
-		if err := a.chosen(ctx, "organization", r.Organization); err != nil {
+		if err := a.checkChosen(ctx, "organization", r.Organization); err != nil {
 			return err
 		}
 		_, err := a.c.Realms.Get(ctx, id)
-		if err := vacant("id", id, err); err != nil {
+		if err := checkUnused("id", id, err); err != nil {
 			return err
 		}
 		return a.saveRealm(ctx, created, realms.Realm{}, r)
 	})
 }
 
-// UpdateRealm changes one.
+// UpdateRealm changes a realm.
 func (a *Actor) UpdateRealm(ctx context.Context, id string, p RealmPatch) error {
 	if _, err := a.realm(ctx, id, roles.ManageRealms); err != nil {
 		return err
@@ -178,7 +178,7 @@ func (a *Actor) UpdateRealm(ctx context.Context, id string, p RealmPatch) error 
 		if r.RosterPasswords != before.RosterPasswords {
 			return field.Errorf("roster_passwords", "cannot change; add another realm")
 		}
-		if err := cmp.Or(a.chosen(ctx, "organization", r.Organization), a.checkSecret(p, before, r)); err != nil {
+		if err := cmp.Or(a.checkChosen(ctx, "organization", r.Organization), a.checkSecret(p, before, r)); err != nil {
 			return err
 		}
 		return a.saveRealm(ctx, changed, before, r)
@@ -186,13 +186,13 @@ func (a *Actor) UpdateRealm(ctx context.Context, id string, p RealmPatch) error 
 }
 
 func (p RealmPatch) applyTo(r realms.Realm) realms.Realm {
-	put(&r.Name, p.Name)
-	put(&r.Organization.ID, p.Organization)
-	put(&r.Contact, p.Contact)
-	put(&r.RosterPasswords, p.RosterPasswords)
-	put(&r.RosterLink, p.RosterLink)
-	put(&r.Disabled, p.Disabled)
-	put(&r.RoleGroups, p.RoleGroups)
+	setIfGiven(&r.Name, p.Name)
+	setIfGiven(&r.Organization.ID, p.Organization)
+	setIfGiven(&r.Contact, p.Contact)
+	setIfGiven(&r.RosterPasswords, p.RosterPasswords)
+	setIfGiven(&r.RosterLink, p.RosterLink)
+	setIfGiven(&r.Disabled, p.Disabled)
+	setIfGiven(&r.RoleGroups, p.RoleGroups)
 	if p.Domains != nil {
 		r.Domains = nil
 		for _, domain := range *p.Domains {
@@ -206,14 +206,14 @@ func (p RealmPatch) applyTo(r realms.Realm) realms.Realm {
 	if p.SAML.Provider != nil {
 		r.Fetch = realms.Fetch{}
 	}
-	put(&r.Secret, p.secret)
-	put(&r.Attributes.UserID, p.Attributes.UserID)
-	put(&r.Attributes.Name, p.Attributes.Name)
-	put(&r.Attributes.GivenName, p.Attributes.GivenName)
-	put(&r.Attributes.FamilyName, p.Attributes.FamilyName)
-	put(&r.Attributes.Email, p.Attributes.Email)
-	put(&r.Attributes.Roles, p.Attributes.Roles)
-	put(&r.Attributes.RoleSeparator, p.Attributes.RoleSeparator)
+	setIfGiven(&r.Secret, p.secret)
+	setIfGiven(&r.Attributes.UserID, p.Attributes.UserID)
+	setIfGiven(&r.Attributes.Name, p.Attributes.Name)
+	setIfGiven(&r.Attributes.GivenName, p.Attributes.GivenName)
+	setIfGiven(&r.Attributes.FamilyName, p.Attributes.FamilyName)
+	setIfGiven(&r.Attributes.Email, p.Attributes.Email)
+	setIfGiven(&r.Attributes.Roles, p.Attributes.Roles)
+	setIfGiven(&r.Attributes.RoleSeparator, p.Attributes.RoleSeparator)
 	return r
 }
 
@@ -242,7 +242,7 @@ func (a *Actor) RealmLosses(ctx context.Context, id string) ([]Loss, error) {
 	return l.list, l.err
 }
 
-// DeleteRealm removes one. A new realm with the same id gives everyone a new sub.
+// DeleteRealm removes a realm. A new realm with the same id gives everyone a new sub.
 func (a *Actor) DeleteRealm(ctx context.Context, id string) error {
 	return a.change(ctx, func(ctx context.Context) error {
 		r, err := a.realm(ctx, id, roles.ManageRealms)

@@ -17,10 +17,10 @@ import (
 // wait for it no longer than a person would.
 const (
 	refetchInterval = 30 * time.Second
-	refetchPatience = 6 * time.Second
+	refetchTimeout  = 6 * time.Second
 	refetchPoll     = 50 * time.Millisecond
-	// refetchOver is added to the count of waiting logins when the fetch has ended.
-	refetchOver = 1 << 40
+	// refetchDone is added to the count of waiting logins when the fetch has ended.
+	refetchDone = 1 << 40
 )
 
 func (s *Service) fetch(ctx context.Context, from realms.Source) (realms.Metadata, error) {
@@ -30,10 +30,10 @@ func (s *Service) fetch(ctx context.Context, from realms.Source) (realms.Metadat
 // PlanFetches is the job of finding the metadata that is due to be fetched again.
 type PlanFetches struct{}
 
-// Kind names the job.
+// Kind implements river.JobArgs.
 func (PlanFetches) Kind() string { return "metadata_round" }
 
-// PlanFetches does the job.
+// PlanFetches adds a job for each metadata URL that is due.
 func (s *Service) PlanFetches(ctx context.Context, _ PlanFetches) error {
 	due, err := s.c.Realms.Due(ctx, s.c.Clock.Now())
 	for i := 0; i < len(due) && err == nil; i++ {
@@ -47,10 +47,10 @@ type metadataFetch struct {
 	URL string `json:"url"`
 }
 
-// Kind names the job.
+// Kind implements river.JobArgs.
 func (metadataFetch) Kind() string { return "metadata_fetch" }
 
-// fetchMetadata does the job.
+// fetchMetadata fetches a document once for each pinned signer, and updates the realms that use it.
 func (s *Service) fetchMetadata(ctx context.Context, job metadataFetch) error {
 	users, err := s.c.Realms.FetchedFrom(ctx, job.URL)
 	bySigner := map[string][]realms.Realm{}
@@ -61,15 +61,15 @@ func (s *Service) fetchMetadata(ctx context.Context, job metadataFetch) error {
 	for _, alike := range bySigner {
 		doc, failure := s.fetch(ctx, alike[0].SAML.Source)
 		for _, r := range alike {
-			err = errors.Join(err, s.adopt(ctx, r, doc, failure))
+			err = errors.Join(err, s.applyMetadata(ctx, r, doc, failure))
 		}
 	}
 	return err
 }
 
-// adopt notes the outcome of a fetch, and takes over what the document says of the realm's
+// applyMetadata notes the outcome of a fetch, and takes over what the document says of the realm's
 // provider. On any failure the last good copy stays.
-func (s *Service) adopt(ctx context.Context, r realms.Realm, doc realms.Metadata, failure error) error {
+func (s *Service) applyMetadata(ctx context.Context, r realms.Realm, doc realms.Metadata, failure error) error {
 	var provider realms.Provider
 	if failure == nil {
 		provider, failure = doc.Pick(r.SAML.Provider.EntityID)
@@ -100,10 +100,10 @@ func (s *Service) Refetch(ctx context.Context, r realms.Realm) (realms.Realm, er
 		// Others wait for this, so it goes on even if this browser leaves.
 		detached := context.WithoutCancel(ctx)
 		err = s.refetchInTime(detached, r)
-		_, overErr := s.c.Runtime.KV.Add(detached, key, refetchOver, time.Millisecond)
-		n, err = refetchOver, cmp.Or(err, overErr)
+		_, doneErr := s.c.Runtime.KV.Add(detached, key, refetchDone, time.Millisecond)
+		n, err = refetchDone, cmp.Or(err, doneErr)
 	}
-	for waited := time.Duration(0); err == nil && n > 0 && n < refetchOver && waited < refetchPatience; waited += refetchPoll {
+	for waited := time.Duration(0); err == nil && n > 0 && n < refetchDone && waited < refetchTimeout; waited += refetchPoll {
 		time.Sleep(refetchPoll)
 		n, err = s.c.Runtime.KV.Add(ctx, key, 0, time.Millisecond)
 	}
@@ -114,7 +114,7 @@ func (s *Service) Refetch(ctx context.Context, r realms.Realm) (realms.Realm, er
 }
 
 func (s *Service) refetchInTime(ctx context.Context, r realms.Realm) error {
-	hurried, cancel := context.WithTimeout(ctx, refetchPatience)
+	limited, cancel := context.WithTimeout(ctx, refetchTimeout)
 	defer cancel()
 	type outcome struct {
 		doc     realms.Metadata
@@ -123,15 +123,15 @@ func (s *Service) refetchInTime(ctx context.Context, r realms.Realm) error {
 	// Checking a large document's signature cannot be interrupted, so it is left behind.
 	done := make(chan outcome, 1)
 	go func() {
-		doc, failure := s.fetch(hurried, r.SAML.Source)
+		doc, failure := s.fetch(limited, r.SAML.Source)
 		done <- outcome{doc, failure}
 	}()
 	select {
 	case o := <-done:
-		if hurried.Err() == nil {
-			return s.adopt(ctx, r, o.doc, o.failure)
+		if limited.Err() == nil {
+			return s.applyMetadata(ctx, r, o.doc, o.failure)
 		}
-	case <-hurried.Done():
+	case <-limited.Done():
 	}
 	return s.c.Runtime.Jobs.AddOnce(ctx, metadataFetch{r.SAML.Source.URL})
 }
@@ -146,5 +146,5 @@ func (a *Actor) RefetchRealm(ctx context.Context, id string) error {
 		return refusal.Conflict.Because("The realm has no metadata URL.")
 	}
 	doc, failure := a.s.fetch(ctx, r.SAML.Source)
-	return a.s.adopt(ctx, r, doc, failure)
+	return a.s.applyMetadata(ctx, r, doc, failure)
 }

@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	recentPeople = 5000 // the most that role groups are tried against
-	maxEffects   = 100
+	maxRecent  = 5000 // the most that role groups are tried against
+	maxEffects = 100
 )
 
 // RoleGroups is a realm's groups with their version.
@@ -30,7 +30,7 @@ func versioned(groups roles.Groups) RoleGroups {
 	return RoleGroups{groups, string(secret.Sum(fmt.Sprintf("%q", groups)))[:16]}
 }
 
-// RoleGroups returns a realm's.
+// RoleGroups returns a realm's role groups.
 func (a *Actor) RoleGroups(ctx context.Context, realm string) (RoleGroups, error) {
 	r, err := a.realm(ctx, realm, roles.ManageRoleGroups)
 	return versioned(r.RoleGroups), err
@@ -50,12 +50,12 @@ func (a *Actor) SetRoleGroups(ctx context.Context, realm string, to RoleGroups) 
 	})
 }
 
-func (a *Actor) recent(ctx context.Context, realm string) (roles.Groups, []recentlogins.Person, error) {
+func (a *Actor) recentPeople(ctx context.Context, realm string) (roles.Groups, []recentlogins.Person, error) {
 	r, err := a.realm(ctx, realm, roles.ManageRoleGroups)
 	if err != nil {
 		return nil, nil, err
 	}
-	latest, err := a.c.RecentLogins.Latest(ctx, realm, recentPeople)
+	latest, err := a.c.RecentLogins.Latest(ctx, realm, maxRecent)
 	return r.RoleGroups, latest, err
 }
 
@@ -66,9 +66,9 @@ type SeenRole struct {
 	Matched bool   `json:"matched" doc:"Some role group names it."`
 }
 
-// SeenRoles lists them: those that match no group first, then the most common.
+// SeenRoles lists the roles in a realm's recent logins: first those that match no group, then the most common.
 func (a *Actor) SeenRoles(ctx context.Context, realm string, q db.Query) (db.Page[SeenRole], error) {
-	groups, latest, err := a.recent(ctx, realm)
+	groups, latest, err := a.recentPeople(ctx, realm)
 	if err != nil {
 		return db.Page[SeenRole]{}, err
 	}
@@ -115,7 +115,7 @@ type Effect struct {
 
 // PreviewRoleGroups tries groups against a realm's recent people, and changes nothing.
 func (a *Actor) PreviewRoleGroups(ctx context.Context, realm string, groups roles.Groups) (Preview, error) {
-	present, latest, err := a.recent(ctx, realm)
+	present, latest, err := a.recentPeople(ctx, realm)
 	if err = cmp.Or(err, groups.Check()); err != nil {
 		return Preview{}, err
 	}

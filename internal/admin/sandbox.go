@@ -45,15 +45,15 @@ func (s *Service) CreateSandbox(ctx context.Context, su accounts.Signup, passwor
 		db.AfterCommit(ctx, func(ctx context.Context) error { return s.LoadSampleRoster(ctx, tenant.ID, sample.Sandbox) })
 		_, taken := s.c.Orgs.Tenant(ctx, tenant.ID)
 		for _, step := range []func() error{
-			func() error { return vacant("id", tenant.ID, taken) },
-			func() error { return actor.claim(ctx, su.Email) },
+			func() error { return checkUnused("id", tenant.ID, taken) },
+			func() error { return actor.freeEmail(ctx, su.Email) },
 			func() error { return s.c.Signups.Delete(ctx, su.Email) },
 			func() error { return actor.record(ctx, "accepted", accepted) },
 			func() error { return actor.saveTenant(ctx, created, orgs.Tenant{}, tenant) },
 			func() error { return actor.saveOrganization(ctx, created, orgs.Organization{}, district) },
 			func() error { return actor.saveRealm(ctx, created, realms.Realm{}, realm) },
 			func() error { return actor.CreateAccount(ctx, su.Email, owner) },
-			func() error { return s.beginEpoch(ctx, su.Email) },
+			func() error { return s.startFirstEpoch(ctx, su.Email) },
 		} {
 			if err := step(); err != nil {
 				return err
@@ -63,8 +63,8 @@ func (s *Service) CreateSandbox(ctx context.Context, su accounts.Signup, passwor
 	})
 }
 
-// claim frees an address for a new owner.
-func (a *Actor) claim(ctx context.Context, email string) error {
+// freeEmail frees an address for a new owner.
+func (a *Actor) freeEmail(ctx context.Context, email string) error {
 	invited, err := a.s.checkEmailFree(ctx, email)
 	if invited == nil || err != nil {
 		return err
@@ -72,7 +72,7 @@ func (a *Actor) claim(ctx context.Context, email string) error {
 	return a.removeAccount(ctx, *invited)
 }
 
-func (s *Service) beginEpoch(ctx context.Context, username string) error {
+func (s *Service) startFirstEpoch(ctx context.Context, username string) error {
 	account, err := s.c.Accounts.Get(ctx, username)
 	if err != nil {
 		return err
@@ -94,7 +94,7 @@ func (a *Actor) sandboxRealm(ctx context.Context) (realms.Realm, error) {
 	return a.realm(ctx, a.account.Sandbox, roles.ManageRoleGroups)
 }
 
-// Sandbox returns the actor's own.
+// Sandbox returns the actor's sandbox.
 func (a *Actor) Sandbox(ctx context.Context) (Sandbox, error) {
 	r, err := a.sandboxRealm(ctx)
 	return Sandbox{r.ID, r.Name, r.Organization.ID}, err
@@ -121,7 +121,7 @@ func (a *Actor) ResetSandbox(ctx context.Context, deleteApps bool) error {
 		}
 		db.AfterCommit(ctx, func(ctx context.Context) error { return a.s.LoadSampleRoster(ctx, r.ID, sample.Sandbox) })
 		// This comes last, since it cannot be rolled back.
-		sessions, err := a.c.RecentLogins.Forget(ctx, r.ID)
+		sessions, err := a.c.RecentLogins.DeleteRealm(ctx, r.ID)
 		for i := 0; i < len(sessions) && err == nil; i++ {
 			err = a.c.Runtime.Sessions.Revoke(ctx, sessions[i])
 		}

@@ -94,7 +94,7 @@ func (s SelfService) OpenLink(ctx context.Context, token string) (accounts.Accou
 func (s SelfService) checkMaker(ctx context.Context, link accounts.Link) error {
 	maker, err := s.c.Access.Account(ctx, link.Maker)
 	if err == nil {
-		_, err = s.service.InConsole(maker).managed(ctx, link.For.Username)
+		_, err = s.service.InConsole(maker).managedAccount(ctx, link.For.Username)
 	}
 	if err != nil && !refusal.Undecided(err) {
 		return refusal.LinkExpired.Because("%s, who made the link, can no longer manage the account", link.Maker.Username)

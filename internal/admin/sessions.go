@@ -13,7 +13,7 @@ import (
 )
 
 // Those who watch over an organization, and those who run its realms, can see who signs in.
-var watchLogins = []roles.Right{roles.ViewAudit, roles.ManageRealms}
+var viewLogins = []roles.Right{roles.ViewAudit, roles.ManageRealms}
 
 // PersonDetail is someone who has lately signed in, with their live sessions.
 type PersonDetail struct {
@@ -29,7 +29,7 @@ type Session struct {
 
 // People lists those who have lately signed in to a realm in the actor's scope.
 func (a *Actor) People(ctx context.Context, q db.Query) (db.Page[recentlogins.Person], error) {
-	if err := a.need(watchLogins...); err != nil {
+	if err := a.need(viewLogins...); err != nil {
 		return db.Page[recentlogins.Person]{}, err
 	}
 	return a.c.RecentLogins.List(ctx, a.scope(ctx), q)
@@ -37,19 +37,19 @@ func (a *Actor) People(ctx context.Context, q db.Query) (db.Page[recentlogins.Pe
 
 // person returns someone with their realm and all their sessions, live or not.
 func (a *Actor) person(ctx context.Context, subject string) (p recentlogins.Person, realm realms.Realm, all []recentlogins.Session, err error) {
-	if err := a.need(watchLogins...); err != nil {
+	if err := a.need(viewLogins...); err != nil {
 		return p, realm, nil, err
 	}
 	if p, err = a.c.RecentLogins.Get(ctx, subject); err == nil {
 		realm, err = a.c.Realms.Get(ctx, p.Realm)
 	}
-	if err = a.visible(ctx, "person "+subject, realm.Organization, err); err == nil {
+	if err = a.checkVisible(ctx, "person "+subject, realm.Organization, err); err == nil {
 		all, err = a.c.RecentLogins.Sessions(ctx, subject)
 	}
 	return p, realm, all, err
 }
 
-// Person returns one.
+// Person returns someone who has lately signed in, with their live sessions.
 func (a *Actor) Person(ctx context.Context, subject string) (PersonDetail, error) {
 	p, _, all, err := a.person(ctx, subject)
 	if err != nil {
@@ -80,7 +80,7 @@ func (a *Actor) EndSessions(ctx context.Context, subject, id string) error {
 	if id != "" {
 		action, ending = "ended a session of", slices.DeleteFunc(ending, func(s recentlogins.Session) bool { return s.ID != id })
 		if len(ending) == 0 {
-			return missing("session "+id, db.ErrNotFound)
+			return notFound("session "+id, db.ErrNotFound)
 		}
 	}
 	// The record comes first, since it can be rolled back and a revocation cannot.

@@ -18,7 +18,7 @@ type SettingsPatch struct {
 	AuditDays      *int    `json:"audit_days,omitempty" yaml:"audit_days,omitempty"`
 }
 
-// Settings returns them.
+// Settings returns the deployment's settings to an operator.
 func (a *Actor) Settings(ctx context.Context) (settings.Settings, error) {
 	if err := a.need(roles.ManageOperators); err != nil {
 		return settings.Settings{}, err
@@ -26,7 +26,7 @@ func (a *Actor) Settings(ctx context.Context) (settings.Settings, error) {
 	return a.c.Settings.Get(ctx)
 }
 
-// UpdateSettings changes them.
+// UpdateSettings changes the deployment's settings.
 func (a *Actor) UpdateSettings(ctx context.Context, p SettingsPatch) error {
 	return a.change(ctx, func(ctx context.Context) error {
 		before, err := a.Settings(ctx)
@@ -34,12 +34,12 @@ func (a *Actor) UpdateSettings(ctx context.Context, p SettingsPatch) error {
 			return err
 		}
 		s := before
-		put(&s.HelpURL, p.HelpURL)
-		put(&s.PrivacyURL, p.PrivacyURL)
-		put(&s.TermsURL, p.TermsURL)
-		put(&s.RequireTOTP, p.RequireTOTP)
-		put(&s.ApproveSignups, p.ApproveSignups)
-		put(&s.AuditDays, p.AuditDays)
+		setIfGiven(&s.HelpURL, p.HelpURL)
+		setIfGiven(&s.PrivacyURL, p.PrivacyURL)
+		setIfGiven(&s.TermsURL, p.TermsURL)
+		setIfGiven(&s.RequireTOTP, p.RequireTOTP)
+		setIfGiven(&s.ApproveSignups, p.ApproveSignups)
+		setIfGiven(&s.AuditDays, p.AuditDays)
 		return a.commit(ctx, changed, audit.Event{Target: "settings"}, audit.Diff(before, s), func() error { return a.c.Settings.Save(ctx, s) })
 	})
 }

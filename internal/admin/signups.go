@@ -73,10 +73,10 @@ func (s *Service) confirmLink(ctx context.Context, su accounts.Signup) (string, 
 // signupMail is the job of answering a sign-up.
 type signupMail struct{ accounts.Signup }
 
-// Kind names the job.
+// Kind implements river.JobArgs.
 func (signupMail) Kind() string { return "signup_mail" }
 
-// mailSignup does the job. The mail leaves the name out, since a stranger may have typed it.
+// mailSignup mails a confirmation link, or says that the address has an account. The mail leaves the name out, since a stranger may have typed it.
 func (s *Service) mailSignup(ctx context.Context, job signupMail) error {
 	advice, link := "It already has an account. If you have forgotten the password, reset it here:", s.c.Runtime.Site.URL("/idp/forgot")
 	_, err := s.checkEmailFree(ctx, job.Email)
@@ -93,7 +93,7 @@ func (s *Service) mailSignup(ctx context.Context, job signupMail) error {
 	})
 }
 
-// Signups lists those that wait for approval.
+// Signups lists the sign-ups that wait for approval.
 func (a *Actor) Signups(ctx context.Context, q db.Query) (db.Page[accounts.Signup], error) {
 	if err := a.need(roles.ManageOperators); err != nil {
 		return db.Page[accounts.Signup]{}, err
@@ -109,7 +109,7 @@ func (a *Actor) decideSignup(ctx context.Context, email, action string, act func
 	return a.change(ctx, func(ctx context.Context) error {
 		su, err := a.c.Signups.Waiting(ctx, accounts.Canonical(email))
 		if err != nil {
-			return missing("sign-up "+email, err)
+			return notFound("sign-up "+email, err)
 		}
 		if err := a.record(ctx, action, audit.Event{Target: "sign-up " + su.Email}); err != nil {
 			return err
@@ -127,7 +127,7 @@ func (a *Actor) ApproveSignup(ctx context.Context, email string) (Link, error) {
 	return a.SendLink(ctx, email, Invitation)
 }
 
-// DenySignup forgets it.
+// DenySignup deletes a sign-up that waits for approval.
 func (a *Actor) DenySignup(ctx context.Context, email string) error {
 	return a.decideSignup(ctx, email, "denied", func(ctx context.Context, su accounts.Signup) error { return a.c.Signups.Delete(ctx, su.Email) })
 }
@@ -137,7 +137,7 @@ func (a *Actor) DenySignup(ctx context.Context, email string) error {
 func (s *Service) checkEmailFree(ctx context.Context, email string) (invited *accounts.Account, err error) {
 	account, err := s.c.Accounts.Get(ctx, email)
 	if err != nil {
-		return nil, vacant("email", email, err)
+		return nil, checkUnused("email", email, err)
 	}
 	inSandbox, err := s.c.Orgs.IsSandbox(ctx, account.Organization.Tenant)
 	if err != nil {

@@ -19,8 +19,8 @@ type TenantPatch struct {
 
 func aboutTenant(id string) audit.Event { return audit.Event{Target: "tenant " + id} }
 
-// vacant takes the result of looking up an id that is to be new.
-func vacant(path, id string, lookUp error) error {
+// checkUnused refuses an id for which a look-up has found something.
+func checkUnused(path, id string, lookUp error) error {
 	if lookUp == nil {
 		return field.Errorf(path, "%q is taken", id)
 	}
@@ -30,7 +30,7 @@ func vacant(path, id string, lookUp error) error {
 	return lookUp
 }
 
-// Tenants lists them.
+// Tenants lists all tenants, for an operator.
 func (a *Actor) Tenants(ctx context.Context, q db.Query) (db.Page[orgs.Tenant], error) {
 	if err := a.need(roles.ManageOperators); err != nil {
 		return db.Page[orgs.Tenant]{}, err
@@ -38,27 +38,27 @@ func (a *Actor) Tenants(ctx context.Context, q db.Query) (db.Page[orgs.Tenant], 
 	return a.c.Orgs.Tenants(ctx, q)
 }
 
-// Tenant returns one.
+// Tenant returns a tenant to an operator.
 func (a *Actor) Tenant(ctx context.Context, id string) (orgs.Tenant, error) {
 	if err := a.need(roles.ManageOperators); err != nil {
 		return orgs.Tenant{}, err
 	}
 	t, err := a.c.Orgs.Tenant(ctx, id)
-	return t, missing("tenant "+id, err)
+	return t, notFound("tenant "+id, err)
 }
 
-// CreateTenant adds one.
+// CreateTenant adds an empty tenant.
 func (a *Actor) CreateTenant(ctx context.Context, id string, p TenantPatch) error {
 	return a.change(ctx, func(ctx context.Context) error {
 		_, err := a.Tenant(ctx, id)
-		if err := vacant("id", id, err); err != nil {
+		if err := checkUnused("id", id, err); err != nil {
 			return err
 		}
 		return a.saveTenant(ctx, created, orgs.Tenant{ID: id}, p.applyTo(orgs.Tenant{ID: id}))
 	})
 }
 
-// UpdateTenant changes one.
+// UpdateTenant renames, disables or enables a tenant.
 func (a *Actor) UpdateTenant(ctx context.Context, id string, p TenantPatch) error {
 	return a.change(ctx, func(ctx context.Context) error {
 		t, err := a.Tenant(ctx, id)
@@ -70,8 +70,8 @@ func (a *Actor) UpdateTenant(ctx context.Context, id string, p TenantPatch) erro
 }
 
 func (p TenantPatch) applyTo(t orgs.Tenant) orgs.Tenant {
-	put(&t.Name, p.Name)
-	put(&t.Disabled, p.Disabled)
+	setIfGiven(&t.Name, p.Name)
+	setIfGiven(&t.Disabled, p.Disabled)
 	return t
 }
 
@@ -95,7 +95,7 @@ func (a *Actor) DeleteTenant(ctx context.Context, id string) error {
 			return err
 		}
 		return a.commit(ctx, deleted, aboutTenant(id), audit.Diff(t, orgs.Tenant{}), func() error {
-			return a.clear(ctx, orgs.InTenant(id), orgs.Ref{}, func() error { return a.c.Orgs.DeleteTenant(ctx, id) })
+			return a.deleteContents(ctx, orgs.InTenant(id), orgs.Ref{}, func() error { return a.c.Orgs.DeleteTenant(ctx, id) })
 		})
 	})
 }

@@ -51,7 +51,7 @@ func (a *Actor) RevokeToken(ctx context.Context, id string) error {
 	return a.change(ctx, func(ctx context.Context) error {
 		t, err := a.c.Credentials.RevokeToken(ctx, a.account.ID, id)
 		if err != nil {
-			return missing("API token "+id, err)
+			return notFound("API token "+id, err)
 		}
 		return a.record(ctx, deleted, a.aboutToken(t), audit.Diff(t, accounts.Token{})...)
 	})

@@ -16,7 +16,7 @@ import (
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
-// core is the waist of the hourglass, with all that lies below it.
+// core is logins, sessions, access and logouts, with the stores below them.
 type core struct {
 	Config
 	stores   *Stores

@@ -26,13 +26,13 @@ func (r routes) accounts() {
 		return a.Accounts(ctx, in.Role, in.Query)
 	})
 	create(r, "POST /accounts", "Create an account", func(ctx context.Context, a *admin.Actor, in *body[NewAccount]) (admin.AccountDetail, error) {
-		return then(ctx, a.CreateAccount(ctx, in.Body.Username, in.Body.AccountPatch), a.Account, in.Body.Username)
+		return afterChange(ctx, a.CreateAccount(ctx, in.Body.Username, in.Body.AccountPatch), a.Account, in.Body.Username)
 	})
 	query(r, "GET /accounts/{id}", "Get an account", func(ctx context.Context, a *admin.Actor, in *ByID) (admin.AccountDetail, error) {
 		return a.Account(ctx, in.ID)
 	})
 	query(r, "PATCH /accounts/{id}", "Change an account", func(ctx context.Context, a *admin.Actor, in *patchIn[admin.AccountPatch]) (admin.AccountDetail, error) {
-		return then(ctx, a.UpdateAccount(ctx, in.ID, in.Body), a.Account, in.ID)
+		return afterChange(ctx, a.UpdateAccount(ctx, in.ID, in.Body), a.Account, in.ID)
 	})
 	create(r, "POST /accounts/{id}/invitation", "Invite an account", func(ctx context.Context, a *admin.Actor, in *ByID) (admin.Link, error) {
 		return a.SendLink(ctx, in.ID, admin.Invitation)

@@ -36,7 +36,7 @@ func (a *API) Mount(rt *web.Router) {
 	config.Security = []map[string][]string{{"token": {}}}
 	config.RejectUnknownQueryParameters = true
 	config.Transformers = []huma.Transformer{a.explain}
-	api := humago.NewWithPrefix(guard{a, rt}, prefix, config)
+	api := humago.NewWithPrefix(authenticatedRouter{a, rt}, prefix, config)
 
 	r := routes{api}
 	r.tenants()
@@ -72,15 +72,15 @@ func (a *API) Mount(rt *web.Router) {
 	})
 }
 
-// guard is the router as huma sees it. It lets no request through without an actor.
-type guard struct {
+// authenticatedRouter is the router as huma sees it. It lets no request through without an actor.
+type authenticatedRouter struct {
 	*API
 	*web.Router
 }
 
 type actorKey struct{}
 
-func (g guard) HandleFunc(pattern string, next func(http.ResponseWriter, *http.Request)) {
+func (g authenticatedRouter) HandleFunc(pattern string, next func(http.ResponseWriter, *http.Request)) {
 	g.AdminAPI(pattern, writeProblem, func(w http.ResponseWriter, r *http.Request) error {
 		token := web.Bearer(r)
 		if token == "" {

@@ -36,16 +36,16 @@ func (r routes) apps() {
 	})
 	create(r, "POST /apps", "Register an app", func(ctx context.Context, a *admin.Actor, in *body[NewApp]) (admin.App, error) {
 		clientID, err := a.RegisterApp(ctx, in.Body.Installed, in.Body.AppPatch)
-		return then(ctx, err, a.App, clientID)
+		return afterChange(ctx, err, a.App, clientID)
 	})
 	query(r, "GET /apps/{id}", "Get an app", func(ctx context.Context, a *admin.Actor, in *ByID) (admin.App, error) {
 		return a.App(ctx, in.ID)
 	})
 	query(r, "PATCH /apps/{id}", "Change an app", func(ctx context.Context, a *admin.Actor, in *patchIn[admin.AppPatch]) (admin.App, error) {
-		return then(ctx, a.UpdateApp(ctx, in.ID, in.Body), a.App, in.ID)
+		return afterChange(ctx, a.UpdateApp(ctx, in.ID, in.Body), a.App, in.ID)
 	})
 	query(r, "POST /apps/{id}/review", "Review an app", func(ctx context.Context, a *admin.Actor, in *patchIn[admin.Review]) (admin.App, error) {
-		return then(ctx, a.ReviewApp(ctx, in.ID, in.Body), a.App, in.ID)
+		return afterChange(ctx, a.ReviewApp(ctx, in.ID, in.Body), a.App, in.ID)
 	})
 	create(r, "POST /apps/{id}/secret", "Make a secret", func(ctx context.Context, a *admin.Actor, in *patchIn[Rotation]) (Secret, error) {
 		made, err := a.NewSecret(ctx, in.ID, time.Duration(in.Body.OverlapHours)*time.Hour)

@@ -10,7 +10,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/roster/usage"
 )
 
-// GradeSystems is a tenant's own.
+// GradeSystems is the grade systems that a tenant has defined.
 type GradeSystems struct {
 	Systems gradelevels.Systems `json:"grade_systems" nullable:"false"`
 }

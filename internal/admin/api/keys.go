@@ -19,6 +19,6 @@ func (r routes) keys() {
 	})
 	query(r, "POST /keys/{id}", "Take a step of a rollover", func(ctx context.Context, a *admin.Actor, in *patchIn[KeyStep]) (admin.Rollover, error) {
 		use := admin.KeyUse(in.ID)
-		return then(ctx, a.RollKeys(ctx, in.Body.Step, in.Body.Urgent, use), a.Rollover, use)
+		return afterChange(ctx, a.RollKeys(ctx, in.Body.Step, in.Body.Urgent, use), a.Rollover, use)
 	})
 }

@@ -19,13 +19,13 @@ func (r routes) tenants() {
 		return a.Tenants(ctx, in.Query)
 	})
 	create(r, "POST /tenants", "Create a tenant", func(ctx context.Context, a *admin.Actor, in *body[NewTenant]) (orgs.Tenant, error) {
-		return then(ctx, a.CreateTenant(ctx, in.Body.ID, in.Body.TenantPatch), a.Tenant, in.Body.ID)
+		return afterChange(ctx, a.CreateTenant(ctx, in.Body.ID, in.Body.TenantPatch), a.Tenant, in.Body.ID)
 	})
 	query(r, "GET /tenants/{id}", "Get a tenant", func(ctx context.Context, a *admin.Actor, in *ByID) (orgs.Tenant, error) {
 		return a.Tenant(ctx, in.ID)
 	})
 	query(r, "PATCH /tenants/{id}", "Change a tenant", func(ctx context.Context, a *admin.Actor, in *patchIn[admin.TenantPatch]) (orgs.Tenant, error) {
-		return then(ctx, a.UpdateTenant(ctx, in.ID, in.Body), a.Tenant, in.ID)
+		return afterChange(ctx, a.UpdateTenant(ctx, in.ID, in.Body), a.Tenant, in.ID)
 	})
 	query(r, "GET /tenants/{id}/losses", "Preview deleting a tenant", func(ctx context.Context, a *admin.Actor, in *ByID) (Losses, error) {
 		return losses(a.TenantLosses(ctx, in.ID))
@@ -67,13 +67,13 @@ func (r routes) organizations() {
 		return a.Organizations(ctx, in.OrganizationFilter, in.Query)
 	})
 	create(r, "POST /organizations", "Create an organization", func(ctx context.Context, a *admin.Actor, in *body[NewOrganization]) (orgs.Organization, error) {
-		return then(ctx, a.CreateOrganization(ctx, in.Body.Ref, in.Body.OrganizationPatch), a.Organization, in.Body.Ref)
+		return afterChange(ctx, a.CreateOrganization(ctx, in.Body.Ref, in.Body.OrganizationPatch), a.Organization, in.Body.Ref)
 	})
 	query(r, "GET "+organizationPath, "Get an organization", func(ctx context.Context, a *admin.Actor, in *ByOrganization) (orgs.Organization, error) {
 		return a.Organization(ctx, in.ref())
 	})
 	query(r, "PATCH "+organizationPath, "Change an organization", func(ctx context.Context, a *admin.Actor, in *organizationPatchIn) (orgs.Organization, error) {
-		return then(ctx, a.UpdateOrganization(ctx, in.ref(), in.Body), a.Organization, in.ref())
+		return afterChange(ctx, a.UpdateOrganization(ctx, in.ref(), in.Body), a.Organization, in.ref())
 	})
 	query(r, "GET "+organizationPath+"/losses", "Preview deleting an organization", func(ctx context.Context, a *admin.Actor, in *ByOrganization) (Losses, error) {
 		return losses(a.OrganizationLosses(ctx, in.ref()))

@@ -30,19 +30,19 @@ func (r routes) realms() {
 		return a.Federation(ctx, in.URL, in.Query)
 	})
 	query(r, "POST /realms/{id}/fetch", "Fetch a realm's metadata now", func(ctx context.Context, a *admin.Actor, in *ByID) (admin.Realm, error) {
-		return then(ctx, a.RefetchRealm(ctx, in.ID), a.Realm, in.ID)
+		return afterChange(ctx, a.RefetchRealm(ctx, in.ID), a.Realm, in.ID)
 	})
 	query(r, "GET /realms", "List realms", func(ctx context.Context, a *admin.Actor, in *listIn) (db.Page[admin.Realm], error) {
 		return a.Realms(ctx, in.Query)
 	})
 	create(r, "POST /realms", "Create a realm", func(ctx context.Context, a *admin.Actor, in *body[NewRealm]) (admin.Realm, error) {
-		return then(ctx, a.CreateRealm(ctx, in.Body.Tenant, in.Body.ID, in.Body.RealmPatch), a.Realm, in.Body.ID)
+		return afterChange(ctx, a.CreateRealm(ctx, in.Body.Tenant, in.Body.ID, in.Body.RealmPatch), a.Realm, in.Body.ID)
 	})
 	query(r, "GET /realms/{id}", "Get a realm", func(ctx context.Context, a *admin.Actor, in *ByID) (admin.Realm, error) {
 		return a.Realm(ctx, in.ID)
 	})
 	query(r, "PATCH /realms/{id}", "Change a realm", func(ctx context.Context, a *admin.Actor, in *patchIn[admin.RealmPatch]) (admin.Realm, error) {
-		return then(ctx, a.UpdateRealm(ctx, in.ID, in.Body), a.Realm, in.ID)
+		return afterChange(ctx, a.UpdateRealm(ctx, in.ID, in.Body), a.Realm, in.ID)
 	})
 	query(r, "GET /realms/{id}/losses", "Preview deleting a realm", func(ctx context.Context, a *admin.Actor, in *ByID) (Losses, error) {
 		return losses(a.RealmLosses(ctx, in.ID))
@@ -55,7 +55,7 @@ func (r routes) realms() {
 		return a.RoleGroups(ctx, in.ID)
 	})
 	query(r, "PUT /realms/{id}/role-groups", "Replace role groups", func(ctx context.Context, a *admin.Actor, in *patchIn[admin.RoleGroups]) (admin.RoleGroups, error) {
-		return then(ctx, a.SetRoleGroups(ctx, in.ID, in.Body), a.RoleGroups, in.ID)
+		return afterChange(ctx, a.SetRoleGroups(ctx, in.ID, in.Body), a.RoleGroups, in.ID)
 	})
 	query(r, "POST /realms/{id}/role-groups/preview", "Preview role groups", func(ctx context.Context, a *admin.Actor, in *patchIn[Draft]) (admin.Preview, error) {
 		return a.PreviewRoleGroups(ctx, in.ID, in.Body.Groups)

@@ -63,8 +63,8 @@ func command[In any](r routes, pattern, summary string, h func(context.Context, 
 	})
 }
 
-// then returns what a change has left, if the change was made.
-func then[T, ID any](ctx context.Context, changed error, get func(context.Context, ID) (T, error), id ID) (none T, _ error) {
+// afterChange returns what a change has left, if the change was made.
+func afterChange[T, ID any](ctx context.Context, changed error, get func(context.Context, ID) (T, error), id ID) (none T, _ error) {
 	if changed != nil {
 		return none, changed
 	}

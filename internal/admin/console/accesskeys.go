@@ -13,11 +13,11 @@ import (
 var toAccessKeys = &link{Label: "Access keys", To: route("access-keys")}
 
 func (r routes) accessKeys() {
-	r.form("/access-keys", accessKeyList, func(v *visit) (page, error) {
+	r.form("/access-keys", accessKeyList, func(v *request) (page, error) {
 		made, err := v.CreateAccessKey(v.ctx(), admin.KeyPatch{Kind: new(accesskeys.Kind(v.text("do"))), Realm: new(v.text("realm")), App: new(v.text("app"))})
 		return newKeyPage(v, made), err
 	})
-	r.form("/access-keys/{id}", accessKeyPage, func(v *visit) (page, error) {
+	r.form("/access-keys/{id}", accessKeyPage, func(v *request) (page, error) {
 		k, err := v.AccessKey(v.ctx(), v.id())
 		if err == nil && keyVersion(k) != v.text("version") {
 			err = refusal.Conflict.Because("A secret has been made since that page was opened, so no other was.")
@@ -28,10 +28,10 @@ func (r routes) accessKeys() {
 		made, err := v.RegenerateAccessKey(v.ctx(), v.id())
 		return newKeyPage(v, made), err
 	})
-	r.form("/access-keys/{id}/delete", func(v *visit) (page, error) {
+	r.form("/access-keys/{id}/delete", func(v *request) (page, error) {
 		k, err := v.AccessKey(v.ctx(), v.id())
 		return confirmDeletion("key "+k.ID, route("access-keys", k.ID), "Its requests are refused, and the people for whom it vouched are forgotten.", nil), err
-	}, func(v *visit) (page, error) {
+	}, func(v *request) (page, error) {
 		return done(v.DeleteAccessKey(v.ctx(), v.id()), "deleted", toAccessKeys.To)
 	})
 }
@@ -45,7 +45,7 @@ func keyPurpose(k accesskeys.Key) string {
 	return "Launches pupils of " + k.Realm + " into " + k.App
 }
 
-func accessKeyList(v *visit) (page, error) {
+func accessKeyList(v *request) (page, error) {
 	all, err := v.AccessKeys(v.ctx(), v.query())
 	p := page{Title: "Access keys", Lead: "Other systems sign their requests with these.", Sections: []section{{Table: list[accesskeys.Key]{
 		label: "keys", head: []string{"Key", "What it does"}, empty: "No keys yet. Make one below.",
@@ -70,12 +70,12 @@ func accessKeyList(v *visit) (page, error) {
 	return p, err
 }
 
-func keyFacts(v *visit, k accesskeys.Key) []fact {
+func keyFacts(v *request, k accesskeys.Key) []fact {
 	address := map[accesskeys.Kind]string{accesskeys.Import: "/api/memberships/", accesskeys.Launch: "/external/readi/ssoRequest"}[k.Kind]
 	return []fact{{Label: "Key", Value: k.ID, Copy: true}, {Label: "What it does", Value: keyPurpose(k)}, {Label: "Address", Value: v.site.URL(address), Copy: true}}
 }
 
-func accessKeyPage(v *visit) (page, error) {
+func accessKeyPage(v *request) (page, error) {
 	k, err := v.AccessKey(v.ctx(), v.id())
 	here, made := route("access-keys", k.ID), "It has no secret yet."
 	if !k.Made.IsZero() {
@@ -88,7 +88,7 @@ func accessKeyPage(v *visit) (page, error) {
 	}}, err
 }
 
-func newKeyPage(v *visit, made admin.NewKey) page {
+func newKeyPage(v *request, made admin.NewKey) page {
 	return page{Title: "The key's secret", Back: toAccessKeys, Sections: []section{{
 		Title: "Shown this once", Text: "Copy it now. No page shows it again.", Facts: append(keyFacts(v, made.Key), fact{Label: "Secret", Value: made.Secret, Copy: true}),
 	}}}

@@ -13,26 +13,26 @@ import (
 func (r routes) accounts() {
 	r.get("/accounts", accountList)
 	r.form("/new/accounts", newAccount, createAccount)
-	r.form("/accounts/{id}", accountPage, func(v *visit) (page, error) {
+	r.form("/accounts/{id}", accountPage, func(v *request) (page, error) {
 		patch := v.accountPatch()
 		patch.Disabled = v.editedCheck("disabled")
 		return done(v.UpdateAccount(v.ctx(), v.id(), patch), "saved", route("accounts", v.id()))
 	})
-	r.post("/accounts/{id}/link", accountPage, func(v *visit) (page, error) { return sendLink(v, v.id(), admin.Reset) })
-	r.post("/accounts/{id}/totp", accountPage, func(v *visit) (page, error) {
+	r.post("/accounts/{id}/link", accountPage, func(v *request) (page, error) { return sendLink(v, v.id(), admin.Reset) })
+	r.post("/accounts/{id}/totp", accountPage, func(v *request) (page, error) {
 		return done(v.ResetTOTP(v.ctx(), v.id()), "saved", route("accounts", v.id()))
 	})
-	r.post("/accounts/{id}/sessions", accountPage, func(v *visit) (page, error) {
+	r.post("/accounts/{id}/sessions", accountPage, func(v *request) (page, error) {
 		return done(v.SignOutAccount(v.ctx(), v.id()), "ended", route("accounts", v.id()))
 	})
-	r.form("/accounts/{id}/delete", confirmAccount, func(v *visit) (page, error) {
+	r.form("/accounts/{id}/delete", confirmAccount, func(v *request) (page, error) {
 		return done(v.DeleteAccount(v.ctx(), v.id()), "deleted", route("accounts"))
 	})
 }
 
 var toAccounts = &link{Label: "Accounts", To: route("accounts")}
 
-func accountList(v *visit) (page, error) {
+func accountList(v *request) (page, error) {
 	all, err := v.Accounts(v.ctx(), roles.Admin(v.param("role")), v.query())
 	t := list[accounts.Account]{
 		label: "accounts", head: []string{"Account", "Roles", "Organization", "Status"}, empty: "No accounts yet.",
@@ -47,7 +47,7 @@ func accountList(v *visit) (page, error) {
 	}, err
 }
 
-func (v *visit) accountInputs(a accounts.Account) ([]*input, error) {
+func (v *request) accountInputs(a accounts.Account) ([]*input, error) {
 	none := ""
 	if v.May(roles.ManageOperators) {
 		none = "None: for operators and developers"
@@ -61,7 +61,7 @@ func (v *visit) accountInputs(a accounts.Account) ([]*input, error) {
 	}, err
 }
 
-func (v *visit) accountPatch() admin.AccountPatch {
+func (v *request) accountPatch() admin.AccountPatch {
 	at := v.organization("organization")
 	return admin.AccountPatch{
 		Name: v.editedText("name"), Email: v.editedText("email"),
@@ -69,7 +69,7 @@ func (v *visit) accountPatch() admin.AccountPatch {
 	}
 }
 
-func newAccount(v *visit) (page, error) {
+func newAccount(v *request) (page, error) {
 	inputs, err := v.accountInputs(accounts.Account{Organization: v.prefilled()})
 	username := &input{Name: "username", Label: "User name", Hint: "What they type to sign in. It cannot be changed."}
 	if v.Self().Sandbox == "" {
@@ -79,10 +79,10 @@ func newAccount(v *visit) (page, error) {
 	}
 	f := &form{Action: route("new/accounts"), Fields: inputs, Submit: submitAs("Create and invite")}
 	return page{Title: "Invite someone", Lead: "They get a link with which to choose their own password.", Back: toAccounts, Sections: []section{{Form: f}}},
-		cmp.Or(v.offer(roles.ManageDistrictAdmins, roles.ManageSandbox), err)
+		cmp.Or(v.checkMayUse(roles.ManageDistrictAdmins, roles.ManageSandbox), err)
 }
 
-func createAccount(v *visit) (page, error) {
+func createAccount(v *request) (page, error) {
 	username := accounts.Canonical(cmp.Or(v.text("username"), v.text("email")))
 	if err := v.CreateAccount(v.ctx(), username, v.accountPatch()); err != nil {
 		return page{}, err
@@ -90,7 +90,7 @@ func createAccount(v *visit) (page, error) {
 	return sendLink(v, username, admin.Invitation)
 }
 
-func sendLink(v *visit, username string, why admin.Occasion) (page, error) {
+func sendLink(v *request, username string, why admin.LinkPurpose) (page, error) {
 	sent, err := v.SendLink(v.ctx(), username, why)
 	return linkPage(username, sent), err
 }
@@ -127,7 +127,7 @@ func accountFacts(a admin.AccountDetail) []fact {
 	}
 }
 
-func accountPage(v *visit) (page, error) {
+func accountPage(v *request) (page, error) {
 	a, err := v.Account(v.ctx(), v.id())
 	if err != nil {
 		return page{}, err
@@ -155,7 +155,7 @@ func accountPage(v *visit) (page, error) {
 	return p, err
 }
 
-func confirmAccount(v *visit) (page, error) {
+func confirmAccount(v *request) (page, error) {
 	losses, err := v.AccountLosses(v.ctx(), v.id())
 	return confirmDeletion("the account "+v.id(), route("accounts", v.id()), "They are signed out for good. To keep the account, disable it instead.", losses), err
 }

@@ -17,7 +17,7 @@ import (
 func (r routes) apps() {
 	r.get("/apps", appList)
 	r.form("/new/apps", newApp, registerApp)
-	r.form("/apps/{id}", appPage, func(v *visit) (page, error) {
+	r.form("/apps/{id}", appPage, func(v *request) (page, error) {
 		return done(v.UpdateApp(v.ctx(), v.id(), v.appPatch()), "saved", route("apps", v.id()))
 	})
 	r.post("/apps/{id}/review", appPage, reviewApp)
@@ -27,7 +27,7 @@ func (r routes) apps() {
 	r.form("/apps/{id}"+samlTab, samlPage, saveSAML)
 	r.get("/apps/{id}"+quickStartTab, quickStart)
 	r.form("/apps/{id}"+organizationsTab, enablementsPage, enable)
-	r.form("/apps/{id}/delete", confirmApp, func(v *visit) (page, error) {
+	r.form("/apps/{id}/delete", confirmApp, func(v *request) (page, error) {
 		return done(v.DeleteApp(v.ctx(), v.id()), "deleted", route("apps"))
 	})
 }
@@ -47,7 +47,7 @@ var statuses = map[apps.Status]struct{ tone, meaning, verb string }{
 	apps.Unregistered: {"bad", "Unregistered. Nobody can use it any more.", "Unregister"},
 }
 
-func appList(v *visit) (page, error) {
+func appList(v *request) (page, error) {
 	all, err := v.Apps(v.ctx(), apps.Status(v.param("status")), v.query())
 	rows := list[admin.App]{
 		label: "apps", head: []string{"App", "Developer", "Status"}, empty: "No apps yet. Invite an Application Developer to register one.",
@@ -74,7 +74,7 @@ func appInputs(a apps.App) []*input {
 	}
 }
 
-func (v *visit) appPatch() admin.AppPatch {
+func (v *request) appPatch() admin.AppPatch {
 	return admin.AppPatch{
 		Name: v.editedText("name"), URL: v.editedText("url"), BackChannel: v.editedText("backchannel_logout_uri"),
 		RedirectURIs: edited(v, "redirect_uris", v.lines("redirect_uris")), LogoutURIs: edited(v, "post_logout_redirect_uris", v.lines("post_logout_redirect_uris")),
@@ -88,7 +88,7 @@ func kindOf(installed bool) string {
 	return "Web: it runs on a server, and keeps a secret"
 }
 
-func newApp(v *visit) (page, error) {
+func newApp(v *request) (page, error) {
 	kind := &input{Name: "installed", Label: "Kind", Kind: "select", Options: []option{{Label: kindOf(false)}, {Value: "on", Label: kindOf(true)}}}
 	var blank apps.App
 	lead := "The operator reviews it before it works."
@@ -97,10 +97,10 @@ func newApp(v *visit) (page, error) {
 		lead = "It works at once. The redirect URI below lets you try it before you have written any code; add your own beside it."
 	}
 	f := &form{Action: route("new/apps"), Fields: append(appInputs(blank), kind), Submit: submitAs("Register")}
-	return page{Title: "Register an app", Lead: lead, Back: toApps, Sections: []section{{Form: f}}}, v.offer(roles.DevelopApps)
+	return page{Title: "Register an app", Lead: lead, Back: toApps, Sections: []section{{Form: f}}}, v.checkMayUse(roles.DevelopApps)
 }
 
-func registerApp(v *visit) (page, error) {
+func registerApp(v *request) (page, error) {
 	clientID, err := v.RegisterApp(v.ctx(), v.checked("installed"), v.appPatch())
 	if v.Self().Sandbox != "" {
 		return done(err, "created", route("apps", clientID)+quickStartTab)
@@ -109,7 +109,7 @@ func registerApp(v *visit) (page, error) {
 }
 
 // appTab returns one of an app's pages, still without its sections.
-func appTab(v *visit, tab string) (admin.App, page, error) {
+func appTab(v *request, tab string) (admin.App, page, error) {
 	app, err := v.App(v.ctx(), v.id())
 	p := page{Title: app.Name, Lead: statuses[app.Status].meaning, Back: toApps}
 	if app.Status != apps.Approved {
@@ -128,7 +128,7 @@ func appTab(v *visit, tab string) (admin.App, page, error) {
 	return app, p, err
 }
 
-func appPage(v *visit) (page, error) {
+func appPage(v *request) (page, error) {
 	app, p, err := appTab(v, "")
 	here := route("apps", app.ClientID)
 	facts := []fact{{Label: "Client id", Value: app.ClientID, Copy: true}, {Label: "Issuer", Value: v.site.URL(""), Copy: true}, {Label: "Kind", Value: kindOf(app.Installed)}}
@@ -170,7 +170,7 @@ func reviewSection(app admin.App) section {
 	return section{Title: "Review", Form: f}
 }
 
-func reviewApp(v *visit) (page, error) {
+func reviewApp(v *request) (page, error) {
 	review := admin.Review{Reason: v.editedText("reason"), Developer: v.editedText("developer"), ResourceServer: v.editedCheck("resource_server")}
 	if status := apps.Status(v.text("do")); status != "" {
 		review.Status = &status
@@ -178,7 +178,7 @@ func reviewApp(v *visit) (page, error) {
 	return done(v.ReviewApp(v.ctx(), v.id(), review), "saved", route("apps", v.id()))
 }
 
-// secretVersion lets a reload of the page that shows a new secret be told from a wish for another.
+// secretVersion lets a reload of the page that shows a new secret be told from a request for another.
 func secretVersion(app admin.App) string { return string(secret.Sum(string(app.Secrets.Current)))[:12] }
 
 func secretSection(app admin.App) section {
@@ -199,7 +199,7 @@ func secretSection(app admin.App) section {
 	return s
 }
 
-func makeSecret(v *visit) (page, error) {
+func makeSecret(v *request) (page, error) {
 	app, err := v.App(v.ctx(), v.id())
 	if err == nil && v.Owns(app.App) && secretVersion(app) != v.text("version") {
 		err = refusal.Conflict.Because("A secret has been made since that page was opened, so no other was.")
@@ -221,7 +221,7 @@ func makeSecret(v *visit) (page, error) {
 	}}}, err
 }
 
-func confirmApp(v *visit) (page, error) {
+func confirmApp(v *request) (page, error) {
 	app, err := v.App(v.ctx(), v.id())
 	losses, lossErr := v.AppLosses(v.ctx(), v.id())
 	return confirmDeletion(app.Name, route("apps", app.ClientID), "Nobody can sign in to it any more, and its tokens stop working.", losses), cmp.Or(err, lossErr)

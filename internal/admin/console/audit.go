@@ -18,7 +18,7 @@ import (
 func (r routes) audit() {
 	r.get("/audit", auditList)
 	r.get("/audit/{id}", eventPage)
-	r.get("/audit.csv", func(v *visit) (page, error) {
+	r.get("/audit.csv", func(v *request) (page, error) {
 		var file []byte
 		filter, err := v.auditFilter()
 		if err == nil {
@@ -32,7 +32,7 @@ func (r routes) audit() {
 	})
 }
 
-func (v *visit) auditFilter() (audit.Filter, error) {
+func (v *request) auditFilter() (audit.Filter, error) {
 	f := audit.Filter{Kind: audit.Kind(v.param("kind")), Realm: strings.TrimSpace(v.param("realm"))}
 	for name, t := range map[string]*time.Time{"from": &f.From, "until": &f.Until} {
 		if typed := v.param(name); typed != "" {
@@ -59,7 +59,7 @@ func who(e audit.Event) string {
 	return e.Actor
 }
 
-func auditList(v *visit) (page, error) {
+func auditList(v *request) (page, error) {
 	filter, filterErr := v.auditFilter()
 	events, err := v.Events(v.ctx(), filter, v.query())
 	kinds := options([]audit.Kind{audit.KindLogin, audit.KindRefusal, audit.KindChange})
@@ -89,7 +89,7 @@ func auditList(v *visit) (page, error) {
 	return p, cmp.Or(err, filterErr)
 }
 
-func eventPage(v *visit) (page, error) {
+func eventPage(v *request) (page, error) {
 	e, err := v.Event(v.ctx(), v.id())
 	facts := []fact{
 		{Label: "When", Value: e.At.Format("2 Jan 2006, 15:04:05 MST")}, {Label: "Who", Value: who(e)}, {Label: "Through", Value: e.Via},

@@ -14,8 +14,8 @@ import (
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
-// flip returns the button that turns something off if it is on, and on if it is off.
-func flip(on bool, turnOn, turnOff, about, action string, fields url.Values) *button {
+// toggleButton returns the button that turns something off if it is on, and on if it is off.
+func toggleButton(on bool, turnOn, turnOff, about, action string, fields url.Values) *button {
 	fields.Set("on", strconv.FormatBool(!on))
 	if on {
 		return &button{Label: turnOff, About: about, Action: action, Fields: fields, Style: "quiet"}
@@ -23,17 +23,17 @@ func flip(on bool, turnOn, turnOff, about, action string, fields url.Values) *bu
 	return &button{Label: turnOn, About: about, Action: action, Fields: fields}
 }
 
-func (v *visit) flippedOn() bool { return v.text("on") == "true" }
+func (v *request) toggledOn() bool { return v.text("on") == "true" }
 
-// searched keeps a list's search across an action on one of its rows.
-func (v *visit) searched(here string) string {
+// withSearch keeps a list's search across an action on one of its rows.
+func (v *request) withSearch(here string) string {
 	if v.param("q") == "" {
 		return here
 	}
 	return web.WithQuery(here, url.Values{"q": {v.param("q")}})
 }
 
-func enablementsPage(v *visit) (page, error) {
+func enablementsPage(v *request) (page, error) {
 	reaches, err := v.Reaches(v.ctx(), v.id(), v.query())
 	app, p, tabErr := appTab(v, organizationsTab)
 	here := route("apps", app.ClientID, "organizations")
@@ -46,7 +46,7 @@ func enablementsPage(v *visit) (page, error) {
 			} else if r.Enabled {
 				approval = badge{"Enabled, not yet approved", "warn"}
 			}
-			action := flip(r.Enabled, "Enable", "Stop offering", r.Name, v.searched(here), url.Values{"organization": {r.Ref.String()}})
+			action := toggleButton(r.Enabled, "Enable", "Stop offering", r.Name, v.withSearch(here), url.Values{"organization": {r.Ref.String()}})
 			return []cell{{Text: r.Name, Note: "The " + string(r.Type) + " " + r.Ref.String()}, {Badge: approval}, {Button: action}}
 		},
 	}.at(v, here, reaches)
@@ -55,35 +55,35 @@ func enablementsPage(v *visit) (page, error) {
 	if app.Everywhere {
 		everywhere.Text = "It is offered to every organization, whatever the list above says."
 	}
-	everywhere.Buttons = []button{*flip(app.Everywhere, "Offer it everywhere", "Offer it only to those listed", "", here, url.Values{})}
+	everywhere.Buttons = []button{*toggleButton(app.Everywhere, "Offer it everywhere", "Offer it only to those listed", "", here, url.Values{})}
 	everywhere.Buttons[0].Style = "quiet"
 	p.Sections = []section{{Text: "Enabling the app for an organization lets it, and all below it, approve the app.", Table: t}, everywhere}
 	return p, cmp.Or(err, tabErr)
 }
 
-func enable(v *visit) (p page, err error) {
+func enable(v *request) (p page, err error) {
 	if v.checked("organization") {
-		err = v.Enable(v.ctx(), apps.Pair{App: v.id(), Organization: v.organization("organization")}, v.flippedOn())
+		err = v.Enable(v.ctx(), apps.Pair{App: v.id(), Organization: v.organization("organization")}, v.toggledOn())
 	} else {
-		err = v.UpdateApp(v.ctx(), v.id(), admin.AppPatch{Everywhere: new(v.flippedOn())})
+		err = v.UpdateApp(v.ctx(), v.id(), admin.AppPatch{Everywhere: new(v.toggledOn())})
 	}
-	return done(err, "saved", v.searched(route("apps", v.id(), "organizations")))
+	return done(err, "saved", v.withSearch(route("apps", v.id(), "organizations")))
 }
 
 func approvalsRoute(ref orgs.Ref) string { return route("approvals", ref.Tenant, ref.ID) }
 
 func (r routes) approvals() {
 	r.get("/approvals", approvalsStart)
-	r.form("/approvals/{tenant}/{id}", approvalsPage, func(v *visit) (page, error) {
-		return done(v.Approve(v.ctx(), apps.Pair{App: v.text("app"), Organization: v.ref()}, v.flippedOn()), "saved", v.searched(approvalsRoute(v.ref())))
+	r.form("/approvals/{tenant}/{id}", approvalsPage, func(v *request) (page, error) {
+		return done(v.Approve(v.ctx(), apps.Pair{App: v.text("app"), Organization: v.ref()}, v.toggledOn()), "saved", v.withSearch(approvalsRoute(v.ref())))
 	})
-	r.post("/approvals/{tenant}/{id}/delegation", approvalsPage, func(v *visit) (page, error) {
-		return done(v.Delegate(v.ctx(), v.ref(), v.flippedOn()), "saved", approvalsRoute(v.ref()))
+	r.post("/approvals/{tenant}/{id}/delegation", approvalsPage, func(v *request) (page, error) {
+		return done(v.Delegate(v.ctx(), v.ref(), v.toggledOn()), "saved", approvalsRoute(v.ref()))
 	})
 }
 
 // approvalsStart takes a district straight to its own approvals, and shows a state its districts.
-func approvalsStart(v *visit) (page, error) {
+func approvalsStart(v *request) (page, error) {
 	if v.May(roles.ApproveApps) {
 		return page{redirect: approvalsRoute(v.Self().Organization)}, nil
 	}
@@ -101,10 +101,10 @@ func approvalsStart(v *visit) (page, error) {
 	return page{
 		Title: "Approvals", Lead: "Each district approves its own apps, unless it delegates that to you.", Sections: []section{{Table: t}},
 		Actions: []link{{Label: "Approvals for the whole state", To: approvalsRoute(v.Self().Organization)}},
-	}, cmp.Or(v.offer(roles.ApproveDelegatedApps), err)
+	}, cmp.Or(v.checkMayUse(roles.ApproveDelegatedApps), err)
 }
 
-func approvalsPage(v *visit) (page, error) {
+func approvalsPage(v *request) (page, error) {
 	offers, err := v.Offers(v.ctx(), v.ref(), v.query())
 	o, getErr := v.Organization(v.ctx(), v.ref())
 	// By whether the app is approved now: why its button would be refused, if it would.
@@ -123,7 +123,7 @@ func approvalsPage(v *visit) (page, error) {
 		row: func(offer apps.Offer) []cell {
 			row := []cell{{Text: offer.Name, Note: offer.URL}, {Badge: describeOffer(offer)}, {}}
 			if barred[offer.Approved] == nil {
-				row[2].Button = flip(offer.Approved, "Approve", "Withdraw", offer.Name, v.searched(here), url.Values{"app": {offer.ClientID}})
+				row[2].Button = toggleButton(offer.Approved, "Approve", "Withdraw", offer.Name, v.withSearch(here), url.Values{"app": {offer.ClientID}})
 			}
 			return row
 		},
@@ -131,7 +131,7 @@ func approvalsPage(v *visit) (page, error) {
 
 	p := page{Title: "Approvals", Lead: o.Name, Sections: []section{s}}
 	if o.Type == orgs.District && v.May(roles.ApproveApps) {
-		delegation := flip(o.Delegated, "Delegate to the state", "Take them back", "", here+"/delegation", url.Values{})
+		delegation := toggleButton(o.Delegated, "Delegate to the state", "Take them back", "", here+"/delegation", url.Values{})
 		delegation.Style = "quiet"
 		p.Sections = append(p.Sections, section{
 			Title: "Delegation", Text: "The state can approve and withdraw apps in your place. You can take that back at any time; what it has approved for the whole state stays approved.", Buttons: []button{*delegation},

@@ -36,8 +36,8 @@ type Console struct {
 	Sandboxes bool
 }
 
-// handler answers a visit with a page, or with a redirect from [done].
-type handler func(*visit) (page, error)
+// handler answers a request with a page, or with a redirect from [done].
+type handler func(*request) (page, error)
 
 // routes adds the console's routes.
 type routes struct {
@@ -78,16 +78,16 @@ func (r routes) get(path string, show handler) { r.rt.AdminPage("GET /admin"+pat
 // post adds an action. If it is refused for something that the administrator can put right,
 // they get the page that from describes again, with what they typed and what was wrong.
 func (r routes) post(path string, from, act handler) {
-	r.rt.AdminPage("POST /admin"+path, r.serve(orAgain(from, act)))
+	r.rt.AdminPage("POST /admin"+path, r.serve(redisplayOnError(from, act)))
 }
 
 // upload is post for an action that streams the body itself.
 func (r routes) upload(path string, limit int64, from, act handler) {
-	r.rt.Upload("POST /admin"+path, limit, r.serve(orAgain(from, act)))
+	r.rt.Upload("POST /admin"+path, limit, r.serve(redisplayOnError(from, act)))
 }
 
-func orAgain(from, act handler) handler {
-	return func(v *visit) (page, error) {
+func redisplayOnError(from, act handler) handler {
+	return func(v *request) (page, error) {
 		p, err := act(v)
 		_, invalid := errors.AsType[*field.Error](err)
 		if !invalid && !errors.Is(err, refusal.Conflict) {
@@ -97,8 +97,8 @@ func orAgain(from, act handler) handler {
 		if showErr != nil {
 			return p, showErr
 		}
-		p.keep(v)
-		return v.complain(p, err), nil
+		p.refill(v)
+		return v.showError(p, err), nil
 	}
 }
 
@@ -134,8 +134,8 @@ func (c *Console) serve(h handler) web.Handler {
 	}
 }
 
-// admit returns the visit of a hosted account. Anyone else is refused, or sent to sign in.
-func (c *Console) admit(w http.ResponseWriter, r *http.Request) (*visit, error) {
+// admit returns the request of a hosted account. Anyone else is refused, or sent to sign in.
+func (c *Console) admit(w http.ResponseWriter, r *http.Request) (*request, error) {
 	need := login.Request{Realm: realms.AdminID, Next: "/admin"}
 	if r.Method == http.MethodGet {
 		need.Next = r.URL.RequestURI()
@@ -151,7 +151,7 @@ func (c *Console) admit(w http.ResponseWriter, r *http.Request) (*visit, error) 
 	if err != nil {
 		return nil, c.Login.Explain(r.Context(), need, err)
 	}
-	return &visit{Actor: c.Admin.InConsole(grant.Account), r: r, site: c.Site, refusals: c.Refusals, keys: c.Keys, kinds: c.Admin.RealmKinds(), sandboxes: c.Sandboxes}, nil
+	return &request{Actor: c.Admin.InConsole(grant.Account), r: r, site: c.Site, refusals: c.Refusals, keys: c.Keys, kinds: c.Admin.RealmKinds(), sandboxes: c.Sandboxes}, nil
 }
 
 // route returns a path below /admin. Parts after the first are ids or fixed words, and are escaped.

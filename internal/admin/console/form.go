@@ -11,7 +11,7 @@ import (
 
 type form struct {
 	Action string
-	// Edits says that the form shows something stored, so only what the visitor changes is to be saved.
+	// Edits says that the form shows something stored, so only what the administrator changes is to be saved.
 	Edits  bool
 	Hidden url.Values
 	Fields []*input
@@ -109,8 +109,8 @@ func (f *form) values() url.Values {
 	return filled
 }
 
-// posted returns the form of p that this visit sent, or an empty one.
-func (p page) posted(v *visit) *form {
+// posted returns the form of p that this request sent, or an empty one.
+func (p page) posted(v *request) *form {
 	for _, s := range p.Sections {
 		if s.Form == nil {
 			continue
@@ -122,8 +122,8 @@ func (p page) posted(v *visit) *form {
 	return &form{}
 }
 
-// keep puts what was typed back into its form.
-func (p page) keep(v *visit) {
+// refill puts what was typed back into its form.
+func (p page) refill(v *request) {
 	f := p.posted(v)
 	f.fill(v.r.PostForm)
 	for _, in := range f.inputs() {
@@ -154,14 +154,14 @@ func (f *form) track() {
 	}
 }
 
-// edited returns a field's value for a patch, or nil if the visitor left it as it was.
-func edited[T any](v *visit, name string, value T) *T {
+// edited returns a field's value for a patch, or nil if the administrator left it as it was.
+func edited[T any](v *request, name string, value T) *T {
 	if v.text(wasPrefix+name) == fingerprint(v.r.PostForm[name]...) {
 		return nil
 	}
 	return &value
 }
 
-func (v *visit) editedText(name string) *string { return edited(v, name, v.text(name)) }
+func (v *request) editedText(name string) *string { return edited(v, name, v.text(name)) }
 
-func (v *visit) editedCheck(name string) *bool { return edited(v, name, v.checked(name)) }
+func (v *request) editedCheck(name string) *bool { return edited(v, name, v.checked(name)) }

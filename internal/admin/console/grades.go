@@ -14,7 +14,7 @@ import (
 func (r routes) gradeSystems() { r.form("/grade-systems/{id}", gradeSystemPage, saveGradeSystem) }
 
 // gradeSystemPage has a tab for each of a tenant's systems. Saving one under another code adds that.
-func gradeSystemPage(v *visit) (page, error) {
+func gradeSystemPage(v *request) (page, error) {
 	own, err := v.GradeSystems(v.ctx(), v.id())
 	all, here := own.WithBuiltIn(), route("grade-systems", v.id())
 	shown, ok := all.Find(v.param("code"))
@@ -42,7 +42,7 @@ func gradeSystemPage(v *visit) (page, error) {
 	return p, err
 }
 
-func saveGradeSystem(v *visit) (page, error) {
+func saveGradeSystem(v *request) (page, error) {
 	if _, err := v.GradeSystems(v.ctx(), v.id()); err != nil {
 		return page{}, err
 	}

@@ -19,8 +19,8 @@ var areas = []struct {
 	{link{Label: "Realms", To: "/admin/realms", Note: "Connect an identity provider, and turn its roles into rights."}, []roles.Right{roles.ManageRealms}},
 	{link{Label: "Apps", To: "/admin/apps", Note: "Registrations, secrets and failed requests."}, []roles.Right{roles.RegisterApps, roles.DevelopApps}},
 	{link{Label: "Approvals", To: "/admin/approvals", Note: "Decide which apps may know who your people are."}, []roles.Right{roles.ApproveApps, roles.ApproveDelegatedApps}},
-	{link{Label: "Imports", To: "/admin/imports", Note: "Load a roster, and read how it went."}, admin.WatchRoster},
-	{link{Label: "Roster", To: "/admin/roster", Note: "Look up students, staff and classes."}, admin.WatchRoster},
+	{link{Label: "Imports", To: "/admin/imports", Note: "Load a roster, and read how it went."}, admin.ViewRoster},
+	{link{Label: "Roster", To: "/admin/roster", Note: "Look up students, staff and classes."}, admin.ViewRoster},
 	{link{Label: "Access keys", To: "/admin/access-keys", Note: "Let other systems import rosters or launch pupils."}, []roles.Right{roles.IngestData, roles.ManageRealms}},
 	{link{Label: "Usage", To: "/admin/usage", Note: "Launches and active time, by app, school and day."}, []roles.Right{roles.ViewAudit}},
 	{link{Label: "Sessions", To: "/admin/people", Note: "Find a person and sign them out."}, []roles.Right{roles.ViewAudit, roles.ManageRealms}},
@@ -31,7 +31,7 @@ var areas = []struct {
 }
 
 // sandboxAreas come first, in sandbox mode.
-func (v *visit) sandboxAreas() []link {
+func (v *request) sandboxAreas() []link {
 	switch self := v.Self(); {
 	case self.MayImpersonate():
 		return []link{
@@ -44,7 +44,7 @@ func (v *visit) sandboxAreas() []link {
 	return nil
 }
 
-func (v *visit) areas() []link {
+func (v *request) areas() []link {
 	open := v.sandboxAreas()
 	for _, area := range areas {
 		if v.May(area.rights...) || (slices.Contains(area.rights, roles.IngestData) && v.MayImport()) {
@@ -61,7 +61,7 @@ func (v *visit) areas() []link {
 }
 
 // frame adds what every page has.
-func (v *visit) frame(p *page) {
+func (v *request) frame(p *page) {
 	p.Name, p.Nav = v.Self().Name, v.areas()
 	for _, s := range p.Sections {
 		if s.Form != nil && s.Form.Edits {
@@ -73,7 +73,7 @@ func (v *visit) frame(p *page) {
 	}
 }
 
-func home(v *visit) (page, error) {
+func home(v *request) (page, error) {
 	self := v.Self()
 	lead := strings.Join(texts(self.Roles), ", ")
 	if self.Organization.ID != "" {

@@ -25,10 +25,10 @@ const shownErrors = 200
 func (r routes) imports() {
 	r.get("/imports", importList)
 	r.upload("/imports", archive.Usual.Packed+1<<20, importList, uploadExport)
-	r.form("/imports/{id}", importPage, func(v *visit) (page, error) {
+	r.form("/imports/{id}", importPage, func(v *request) (page, error) {
 		return done(v.ConfirmImport(v.ctx(), v.id()), "", route("imports", v.id()))
 	})
-	r.get("/imports/{id}/report.txt", func(v *visit) (page, error) {
+	r.get("/imports/{id}/report.txt", func(v *request) (page, error) {
 		d, err := v.Import(v.ctx(), v.id())
 		return page{serve: func(w http.ResponseWriter) error {
 			web.Bytes(w, http.StatusOK, "text/plain; charset=utf-8", []byte(d.Report.Text()))
@@ -54,7 +54,7 @@ func sentBy(i imports.Import) string {
 	return i.Author + ", by " + i.Via
 }
 
-func importList(v *visit) (page, error) {
+func importList(v *request) (page, error) {
 	all, err := v.Imports(v.ctx(), false, v.query())
 	p := page{Title: "Imports", Lead: "A roster says whom each person teaches, and so whom they may see."}
 	if v.MayImport() {
@@ -83,9 +83,9 @@ func importList(v *visit) (page, error) {
 }
 
 // uploadExport streams the file into the store. The form has its other field before the file.
-func uploadExport(v *visit) (page, error) {
+func uploadExport(v *request) (page, error) {
 	if !v.MayImport() {
-		return page{}, v.offer(roles.IngestData)
+		return page{}, v.checkMayUse(roles.IngestData)
 	}
 	noFile := refusal.Conflict.Because("Choose a zip first.")
 	parts, err := v.r.MultipartReader()
@@ -118,7 +118,7 @@ func uploadExport(v *visit) (page, error) {
 	return done(err, "", route("imports", upload.ID))
 }
 
-func importPage(v *visit) (page, error) {
+func importPage(v *request) (page, error) {
 	d, err := v.Import(v.ctx(), v.id())
 	p := page{Title: d.Name, Back: &link{Label: "Imports", To: route("imports")}}
 	summary := section{Facts: []fact{

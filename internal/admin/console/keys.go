@@ -15,7 +15,7 @@ var keySteps = map[certs.Step]struct{ label, meaning string }{
 	certs.Retire:  {"Retire the old key", "It is deleted, and nothing signed with it or encrypted to it works any more."},
 }
 
-func keysPage(v *visit) (page, error) {
+func keysPage(v *request) (page, error) {
 	p := page{Title: "Keys", Lead: "A key rolls over in three steps, with no failed login if each has two days to spread."}
 	for _, use := range admin.KeyUses {
 		r, err := v.Rollover(v.ctx(), use)
@@ -37,6 +37,6 @@ func keysPage(v *visit) (page, error) {
 	return p, nil
 }
 
-func rollKeys(v *visit) (page, error) {
+func rollKeys(v *request) (page, error) {
 	return done(v.RollKeys(v.ctx(), certs.Step(v.text("step")), v.checked("urgent"), admin.KeyUse(v.id())), "saved", route("keys"))
 }

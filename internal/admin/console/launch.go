@@ -10,8 +10,8 @@ import (
 
 const launchTab = "/launch"
 
-func launchPage(v *visit) (page, error) {
-	if err := v.offer(roles.DevelopApps); err != nil {
+func launchPage(v *request) (page, error) {
+	if err := v.checkMayUse(roles.DevelopApps); err != nil {
 		return page{}, err
 	}
 	app, p, err := appTab(v, launchTab)
@@ -28,7 +28,7 @@ func launchPage(v *visit) (page, error) {
 	return p, err
 }
 
-func saveLaunch(v *visit) (page, error) {
+func saveLaunch(v *request) (page, error) {
 	return done(v.UpdateApp(v.ctx(), v.id(), admin.AppPatch{
 		LaunchURL: v.editedText("launch_url"), RedirURL: v.editedText("redir_url"), Profile: edited(v, "profile_attributes", values[string](v, "profile_attributes")),
 	}), "saved", route("apps", v.id())+launchTab)

@@ -18,7 +18,7 @@ func (r routes) organizations() {
 	r.get("/organizations", organizationList)
 	r.form("/new/organizations", newOrganization, createOrganization)
 	r.form("/organizations/{tenant}/{id}", organizationPage, saveOrganization)
-	r.form("/organizations/{tenant}/{id}/delete", confirmOrganization, func(v *visit) (page, error) {
+	r.form("/organizations/{tenant}/{id}/delete", confirmOrganization, func(v *request) (page, error) {
 		return done(v.DeleteOrganization(v.ctx(), v.ref()), "deleted", route("organizations"))
 	})
 }
@@ -35,8 +35,8 @@ var organizationRows = list[orgs.Organization]{
 	},
 }
 
-// offer keeps a form from someone whose answer to it would be refused.
-func (v *visit) offer(rights ...roles.Right) error {
+// checkMayUse keeps a form from someone whose answer to it would be refused.
+func (v *request) checkMayUse(rights ...roles.Right) error {
 	if v.May(rights...) {
 		return nil
 	}
@@ -46,9 +46,9 @@ func (v *visit) offer(rights ...roles.Right) error {
 // maxChoices is how long a list of organizations can be before typing an id is easier.
 const maxChoices = 200
 
-// organizationInput asks for an organization in the visitor's scope, within a tenant if one is
+// organizationInput asks for an organization in the administrator's scope, within a tenant if one is
 // named. None, unless it is empty, is the label for choosing no organization.
-func (v *visit) organizationInput(name, label, tenant string, chosen orgs.Ref, none string) (*input, error) {
+func (v *request) organizationInput(name, label, tenant string, chosen orgs.Ref, none string) (*input, error) {
 	all, err := v.Organizations(v.ctx(), admin.OrganizationFilter{Tenant: tenant}, db.Query{Limit: maxChoices})
 	in := &input{Name: name, Label: label, Value: chosen.String(), Optional: none != ""}
 	if all.Next != "" {
@@ -69,7 +69,7 @@ func (v *visit) organizationInput(name, label, tenant string, chosen orgs.Ref, n
 }
 
 // within returns the id of the organization in a field, which must be in the tenant.
-func (v *visit) within(name, tenant string) (*string, error) {
+func (v *request) within(name, tenant string) (*string, error) {
 	ref := v.organization(name)
 	if ref.Tenant != "" && ref.Tenant != tenant {
 		return nil, field.Errorf(name, "must start with %q", tenant+"/")
@@ -77,8 +77,8 @@ func (v *visit) within(name, tenant string) (*string, error) {
 	return edited(v, name, ref.ID), nil
 }
 
-// prefilled is the organization that the link to a form named, or else the visitor's own.
-func (v *visit) prefilled() orgs.Ref {
+// prefilled is the organization that the link to a form named, or else the administrator's own.
+func (v *request) prefilled() orgs.Ref {
 	if v.param("organization") == "" {
 		return v.Self().Organization
 	}
@@ -89,17 +89,17 @@ func prefill(to string, ref orgs.Ref) string {
 	return web.WithQuery(to, url.Values{"tenant": {ref.Tenant}, "organization": {ref.ID}})
 }
 
-func organizationList(v *visit) (page, error) {
+func organizationList(v *request) (page, error) {
 	rows := organizationRows
 	rows.filters = []*input{{Name: "type", Label: "Type", Kind: "select", Options: append([]option{{Label: "Any"}}, options(orgs.Types)...)}}
 	all, err := v.Organizations(v.ctx(), admin.OrganizationFilter{Type: orgs.Type(v.param("type"))}, v.query())
 	return page{
 		Title: "Organizations", Actions: []link{{Label: "Add an organization", To: route("new/organizations")}},
 		Sections: []section{{Table: rows.at(v, route("organizations"), all)}},
-	}, cmp.Or(v.offer(roles.ManageDistrictAdmins), err)
+	}, cmp.Or(v.checkMayUse(roles.ManageDistrictAdmins), err)
 }
 
-func newOrganization(v *visit) (page, error) {
+func newOrganization(v *request) (page, error) {
 	// Only a link from a tenant's page offers the top of that tenant.
 	tenant, none, kind := v.r.Form.Get("tenant"), "", orgs.District
 	if tenant != "" && v.May(roles.ManageOperators) {
@@ -118,19 +118,19 @@ func newOrganization(v *visit) (page, error) {
 		{Name: "type", Label: "Type", Kind: "select", Options: options(orgs.Types, kind)},
 		parent,
 	}}
-	return page{Title: "Add an organization", Back: toOrganizations, Sections: []section{{Form: f}}}, cmp.Or(v.offer(roles.ManageDistrictAdmins), err)
+	return page{Title: "Add an organization", Back: toOrganizations, Sections: []section{{Form: f}}}, cmp.Or(v.checkMayUse(roles.ManageDistrictAdmins), err)
 }
 
-func createOrganization(v *visit) (page, error) {
+func createOrganization(v *request) (page, error) {
 	parent := v.organization("parent")
 	ref := orgs.Ref{Tenant: cmp.Or(parent.Tenant, v.text("tenant")), ID: v.text("id")}
 	patch := admin.OrganizationPatch{Name: v.editedText("name"), Type: new(orgs.Type(v.text("type"))), Parent: &parent.ID}
 	return done(v.CreateOrganization(v.ctx(), ref, patch), "created", organizationRoute(ref))
 }
 
-func organizationPage(v *visit) (page, error) {
+func organizationPage(v *request) (page, error) {
 	o, err := v.Organization(v.ctx(), v.ref())
-	if err = cmp.Or(v.offer(roles.ManageDistrictAdmins), err); err != nil {
+	if err = cmp.Or(v.checkMayUse(roles.ManageDistrictAdmins), err); err != nil {
 		return page{}, err
 	}
 	here := organizationRoute(o.Ref)
@@ -163,7 +163,7 @@ func organizationPage(v *visit) (page, error) {
 	return p, err
 }
 
-func saveOrganization(v *visit) (p page, err error) {
+func saveOrganization(v *request) (p page, err error) {
 	patch := admin.OrganizationPatch{Name: v.editedText("name")}
 	if v.ref() != v.Self().Organization {
 		patch.Type, patch.Disabled = edited(v, "type", orgs.Type(v.text("type"))), v.editedCheck("disabled")
@@ -174,7 +174,7 @@ func saveOrganization(v *visit) (p page, err error) {
 	return done(v.UpdateOrganization(v.ctx(), v.ref(), patch), "saved", organizationRoute(v.ref()))
 }
 
-func confirmOrganization(v *visit) (page, error) {
+func confirmOrganization(v *request) (page, error) {
 	losses, err := v.OrganizationLosses(v.ctx(), v.ref())
 	o, getErr := v.Organization(v.ctx(), v.ref())
 	return confirmDeletion(o.Name, organizationRoute(o.Ref), "Everyone here and below is signed out for good.", losses), cmp.Or(err, getErr)

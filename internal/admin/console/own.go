@@ -10,7 +10,7 @@ import (
 func (r routes) own() {
 	r.get("/me", r.ownPage)
 	r.post("/me/tokens", r.ownPage, createToken)
-	r.post("/me/tokens/{id}/delete", r.ownPage, func(v *visit) (page, error) {
+	r.post("/me/tokens/{id}/delete", r.ownPage, func(v *request) (page, error) {
 		return done(v.RevokeToken(v.ctx(), v.id()), "deleted", route("me"))
 	})
 }
@@ -19,7 +19,7 @@ func credentialButton(label, what string) button {
 	return button{Label: label, Action: "/idp/wish", Fields: url.Values{"wish": {what}}, Style: "quiet"}
 }
 
-func (c *Console) ownPage(v *visit) (page, error) {
+func (c *Console) ownPage(v *request) (page, error) {
 	me, err := v.Me(v.ctx())
 	tokens, listErr := v.Tokens(v.ctx(), v.query())
 	settings, settingsErr := c.Settings.Get(v.ctx())
@@ -49,7 +49,7 @@ func (c *Console) ownPage(v *visit) (page, error) {
 	}}, cmp.Or(err, listErr, settingsErr)
 }
 
-func createToken(v *visit) (page, error) {
+func createToken(v *request) (page, error) {
 	t, err := v.CreateToken(v.ctx(), v.text("name"), v.number("days"))
 	return page{Title: "Your new API token", Back: &link{Label: "Your account", To: route("me")}, Sections: []section{{
 		Text: "Copy it now; it is not shown again. Send it as a bearer token until " + when(t.Expires) + ".",

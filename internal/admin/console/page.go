@@ -121,7 +121,7 @@ type list[T any] struct {
 }
 
 // at draws the list for the page at a route.
-func (l list[T]) at(v *visit, here string, items db.Page[T]) *table {
+func (l list[T]) at(v *request, here string, items db.Page[T]) *table {
 	search := &form{Action: here, Fields: append([]*input{{Name: "q", Label: "Search " + l.label, Kind: "search"}}, l.filters...)}
 	for _, in := range search.Fields {
 		in.Optional = true

@@ -18,7 +18,7 @@ import (
 )
 
 // kindTabs returns the tabs of the page for a new realm.
-func (v *visit) kindTabs(current realms.Kind) (tabs []link) {
+func (v *request) kindTabs(current realms.Kind) (tabs []link) {
 	for _, k := range v.kinds.All() {
 		tabs = append(tabs, link{Label: k.Label, To: route("new/realms") + "?kind=" + string(k.Name), Current: k.Name == current})
 	}
@@ -26,7 +26,7 @@ func (v *visit) kindTabs(current realms.Kind) (tabs []link) {
 }
 
 // providerGuide says what to do at the provider. A new realm has no id yet.
-func (v *visit) providerGuide(kind login.Kind, realmID string) section {
+func (v *request) providerGuide(kind login.Kind, realmID string) section {
 	s := section{Title: kind.Guide.Title, Text: kind.Guide.Text}
 	for _, a := range kind.Guide.Addresses {
 		path := strings.ReplaceAll(a.Route, "{realm}", cmp.Or(realmID, "THE-ID-BELOW"))
@@ -36,7 +36,7 @@ func (v *visit) providerGuide(kind login.Kind, realmID string) section {
 }
 
 // providerInputs are for a new realm if r has no id.
-func (v *visit) providerInputs(kind login.Kind, r admin.Realm) []*group {
+func (v *request) providerInputs(kind login.Kind, r admin.Realm) []*group {
 	if kind.Name == realms.KindSAML {
 		return []*group{v.metadataInputs(r)}
 	}
@@ -54,7 +54,7 @@ func (v *visit) providerInputs(kind login.Kind, r admin.Realm) []*group {
 	return []*group{g}
 }
 
-func (v *visit) metadataInputs(r admin.Realm) *group {
+func (v *request) metadataInputs(r admin.Realm) *group {
 	g := &group{Legend: "The provider's metadata", Note: "Give it in one of these three ways. From an address it is kept fresh.", Fields: []*input{
 		{Name: "saml.metadata_url", Label: "Fetch it from", Kind: "url", Value: v.param("metadata_url"), Optional: true},
 		{Name: "saml.file", Label: "Or upload it", Kind: "file", Optional: true},
@@ -69,8 +69,8 @@ func (v *visit) metadataInputs(r admin.Realm) *group {
 	return g
 }
 
-// providerPatch reads the inputs of [visit.providerInputs].
-func (v *visit) providerPatch() (p admin.RealmPatch, err error) {
+// providerPatch reads the inputs of [request.providerInputs].
+func (v *request) providerPatch() (p admin.RealmPatch, err error) {
 	kind, err := v.kinds.Get(cmp.Or(realms.Kind(v.text("kind")), realms.KindSAML))
 	if err != nil {
 		return p, err
@@ -91,7 +91,7 @@ func (v *visit) providerPatch() (p admin.RealmPatch, err error) {
 }
 
 // uploadAsPasted has an uploaded document count as pasted, so that a form that comes back still has it.
-func (v *visit) uploadAsPasted(upload, pasted string) error {
+func (v *request) uploadAsPasted(upload, pasted string) error {
 	file, _, err := v.r.FormFile(upload)
 	if errors.Is(err, http.ErrMissingFile) || errors.Is(err, http.ErrNotMultipart) {
 		return nil
@@ -108,7 +108,7 @@ func (v *visit) uploadAsPasted(upload, pasted string) error {
 	return nil
 }
 
-func (v *visit) samlPatch() (admin.SAMLPatch, error) {
+func (v *request) samlPatch() (admin.SAMLPatch, error) {
 	if err := v.uploadAsPasted("saml.file", "saml.metadata"); err != nil {
 		return admin.SAMLPatch{}, err
 	}
@@ -141,7 +141,7 @@ func trustSection(realm admin.Realm) section {
 	return s
 }
 
-func providerPage(v *visit) (page, error) {
+func providerPage(v *request) (page, error) {
 	realm, p, err := realmTab(v, "/provider")
 	kind, kindErr := v.kinds.Get(realm.Kind)
 	f := &form{
@@ -162,7 +162,7 @@ func providerPage(v *visit) (page, error) {
 	return p, cmp.Or(err, kindErr)
 }
 
-func saveProvider(v *visit) (page, error) {
+func saveProvider(v *request) (page, error) {
 	patch, err := v.providerPatch()
 	if err == nil {
 		err = v.UpdateRealm(v.ctx(), v.id(), patch)
@@ -170,9 +170,9 @@ func saveProvider(v *visit) (page, error) {
 	return done(err, "saved", route("realms", v.id(), "provider"))
 }
 
-func federationPage(v *visit) (page, error) {
+func federationPage(v *request) (page, error) {
 	var members db.Page[admin.Member]
-	err := v.offer(roles.ManageRealms)
+	err := v.checkMayUse(roles.ManageRealms)
 	if err == nil && v.param("url") != "" {
 		members, err = v.Federation(v.ctx(), strings.TrimSpace(v.param("url")), v.query())
 	}
@@ -189,7 +189,7 @@ func federationPage(v *visit) (page, error) {
 	}.at(v, route("new/realms/federation"), members)
 	p := page{Title: "Find your provider in a federation", Back: &link{Label: "Add a realm", To: route("new/realms")}, Sections: []section{{Table: t}}}
 	if _, invalid := errors.AsType[*field.Error](err); invalid {
-		return v.complain(p, err), nil
+		return v.showError(p, err), nil
 	}
 	return p, err
 }

@@ -15,11 +15,11 @@ import (
 
 const shownFailures = 10
 
-func (v *visit) callbackURL() string { return v.site.URL(admin.CallbackRoute) }
+func (v *request) callbackURL() string { return v.site.URL(admin.CallbackRoute) }
 
 // manualLogin is a login to an app that its developer makes by hand.
 type manualLogin struct {
-	*visit
+	*request
 	app admin.App
 }
 
@@ -74,7 +74,7 @@ func (t manualLogin) commands(code string) []fact {
 	}
 }
 
-func quickStart(v *visit) (page, error) {
+func quickStart(v *request) (page, error) {
 	failures, err := v.Failures(v.ctx(), v.id(), db.Query{Limit: shownFailures})
 	app, p, tabErr := appTab(v, quickStartTab)
 	t := manualLogin{v, app}
@@ -107,7 +107,7 @@ func quickStart(v *visit) (page, error) {
 	return p, cmp.Or(err, tabErr)
 }
 
-func callbackPage(v *visit) (page, error) {
+func callbackPage(v *request) (page, error) {
 	if _, err := v.Sandbox(v.ctx()); err != nil {
 		return page{}, err
 	}

@@ -17,19 +17,19 @@ func (r routes) realms() {
 	r.form("/realms/{id}", realmPage, saveRealm)
 	r.form("/realms/{id}/provider", providerPage, saveProvider)
 	r.get("/new/realms/federation", federationPage)
-	r.post("/realms/{id}/fetch", providerPage, func(v *visit) (page, error) {
+	r.post("/realms/{id}/fetch", providerPage, func(v *request) (page, error) {
 		return done(v.RefetchRealm(v.ctx(), v.id()), "", route("realms", v.id(), "provider"))
 	})
 	r.trials()
 	r.form("/realms/{id}/attributes", attributesPage, saveAttributes)
-	r.form("/realms/{id}/delete", confirmRealm, func(v *visit) (page, error) {
+	r.form("/realms/{id}/delete", confirmRealm, func(v *request) (page, error) {
 		return done(v.DeleteRealm(v.ctx(), v.id()), "deleted", route("realms"))
 	})
 }
 
 var toRealms = &link{Label: "Realms", To: route("realms")}
 
-func realmList(v *visit) (page, error) {
+func realmList(v *request) (page, error) {
 	all, err := v.Realms(v.ctx(), v.query())
 	t := list[admin.Realm]{
 		label: "realms", head: []string{"Realm", "Organization", "Status"}, empty: "No realms yet. Add one to connect your identity provider.",
@@ -48,7 +48,7 @@ func realmList(v *visit) (page, error) {
 }
 
 // realmTab returns one of a realm's pages, still without its sections.
-func realmTab(v *visit, tab string) (admin.Realm, page, error) {
+func realmTab(v *request, tab string) (admin.Realm, page, error) {
 	if tab == "/role-groups" && v.Self().MayImpersonate() {
 		return admin.Realm{}, page{Title: "Role groups", Lead: "A change holds at once, on tokens that are already out too."}, nil // the one tab of a sandbox's
 	}
@@ -60,7 +60,7 @@ func realmTab(v *visit, tab string) (admin.Realm, page, error) {
 	return realm, p, err
 }
 
-func newRealm(v *visit) (page, error) {
+func newRealm(v *request) (page, error) {
 	kind, err := v.kinds.Get(realms.Kind(v.r.Form.Get("kind")))
 	if err != nil {
 		kind = v.kinds.All()[0]
@@ -76,10 +76,10 @@ func newRealm(v *visit) (page, error) {
 	if kind.Name == realms.KindSAML {
 		p.Sections[0].Links = []link{{Label: "Find your provider in a federation", To: route("new/realms/federation")}}
 	}
-	return p, cmp.Or(v.offer(roles.ManageRealms), err)
+	return p, cmp.Or(v.checkMayUse(roles.ManageRealms), err)
 }
 
-func createRealm(v *visit) (page, error) {
+func createRealm(v *request) (page, error) {
 	patch, err := v.providerPatch()
 	if at := v.organization("organization"); err == nil {
 		patch.Name, patch.Organization, patch.Disabled = v.editedText("name"), &at.ID, v.editedCheck("disabled")
@@ -88,7 +88,7 @@ func createRealm(v *visit) (page, error) {
 	return done(err, "created", route("realms", v.text("id")))
 }
 
-func realmPage(v *visit) (page, error) {
+func realmPage(v *request) (page, error) {
 	realm, p, err := realmTab(v, "")
 	if err != nil {
 		return p, err
@@ -113,7 +113,7 @@ func realmPage(v *visit) (page, error) {
 	return p, err
 }
 
-func saveRealm(v *visit) (p page, err error) {
+func saveRealm(v *request) (p page, err error) {
 	patch := admin.RealmPatch{Name: v.editedText("name"), Contact: v.editedText("contact"), Disabled: v.editedCheck("disabled")}
 	patch.Domains = edited(v, "domains", strings.Fields(strings.ReplaceAll(v.text("domains"), ",", " ")))
 	realm, err := v.Realm(v.ctx(), v.id())
@@ -143,7 +143,7 @@ func mappingInputs(m realms.Attributes) []*input {
 	}
 }
 
-func (v *visit) mappingPatch() admin.RealmPatch {
+func (v *request) mappingPatch() admin.RealmPatch {
 	mapped := func(name string) *string { return v.editedText("attributes." + name) }
 	return admin.RealmPatch{Attributes: admin.AttributesPatch{
 		UserID: mapped("user_id"), Roles: mapped("roles"), RoleSeparator: mapped("role_separator"),
@@ -151,7 +151,7 @@ func (v *visit) mappingPatch() admin.RealmPatch {
 	}}
 }
 
-func attributesPage(v *visit) (page, error) {
+func attributesPage(v *request) (page, error) {
 	realm, p, err := realmTab(v, "/attributes")
 	p.Sections = []section{{
 		Text: "Name the attribute that holds each part. Where you name none, Hallpass tries the well-known ones. After a test login you can pick from those that arrived.",
@@ -163,13 +163,13 @@ func attributesPage(v *visit) (page, error) {
 	return p, err
 }
 
-func saveAttributes(v *visit) (page, error) {
+func saveAttributes(v *request) (page, error) {
 	patch := v.mappingPatch()
 	patch.RosterLink = edited(v, "roster_link", realms.RosterLink(v.text("roster_link")))
 	return done(v.UpdateRealm(v.ctx(), v.id(), patch), "saved", route("realms", v.id(), "attributes"))
 }
 
-func confirmRealm(v *visit) (page, error) {
+func confirmRealm(v *request) (page, error) {
 	realm, err := v.Realm(v.ctx(), v.id())
 	losses, lossErr := v.RealmLosses(v.ctx(), v.id())
 	consequence := "Its people can no longer sign in, and if you add it again apps will take them all for new people."

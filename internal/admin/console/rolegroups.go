@@ -21,7 +21,7 @@ const maxOffered = 15
 
 // The draft travels in the form from editor to review and back. Only the review can save it.
 func (r routes) roleGroups() {
-	r.form("/realms/{id}/role-groups", func(v *visit) (page, error) {
+	r.form("/realms/{id}/role-groups", func(v *request) (page, error) {
 		saved, err := v.RoleGroups(v.ctx(), v.id())
 		if err != nil {
 			return page{}, err
@@ -30,7 +30,7 @@ func (r routes) roleGroups() {
 	}, editRoleGroups)
 }
 
-func editRoleGroups(v *visit) (p page, err error) {
+func editRoleGroups(v *request) (p page, err error) {
 	draft := v.draft()
 	switch v.text("do") {
 	case "add":
@@ -47,17 +47,17 @@ func editRoleGroups(v *visit) (p page, err error) {
 		p, err = review(v, draft)
 	}
 	if errors.Is(err, refusal.Conflict) {
-		return overtaken(v, draft, err)
+		return showConflict(v, draft, err)
 	}
 	if _, invalid := errors.AsType[*field.Error](err); invalid {
 		p, showErr := editor(v, draft)
-		return v.complain(p, err), showErr
+		return v.showError(p, err), showErr
 	}
 	return p, err
 }
 
 // draft reads the groups from the form, without those that are to go or were left blank.
-func (v *visit) draft() admin.RoleGroups {
+func (v *request) draft() admin.RoleGroups {
 	placed := map[string][]string{}
 	for i := range maxOffered {
 		at := field.Item("seen", i)
@@ -93,7 +93,7 @@ func groupInputs(i int, g roles.Group) *group {
 	}}
 }
 
-func editor(v *visit, draft admin.RoleGroups) (page, error) {
+func editor(v *request, draft admin.RoleGroups) (page, error) {
 	_, p, err := realmTab(v, "/role-groups")
 	seen, seenErr := v.SeenRoles(v.ctx(), v.id(), db.Everything)
 	listed, listErr := v.SeenRoles(v.ctx(), v.id(), v.query())
@@ -153,7 +153,7 @@ func groupTable(label string, groups roles.Groups) *table {
 	return t
 }
 
-func review(v *visit, draft admin.RoleGroups) (page, error) {
+func review(v *request, draft admin.RoleGroups) (page, error) {
 	preview, err := v.PreviewRoleGroups(v.ctx(), v.id(), draft.Groups)
 	effects := &table{Label: "people affected", Head: []string{"Person", "Gains", "Loses"}, Empty: "Nobody's rights change."}
 	for _, e := range preview.Effects {
@@ -182,13 +182,13 @@ func review(v *visit, draft admin.RoleGroups) (page, error) {
 	}}, err
 }
 
-// overtaken shows the other administrator's groups above the visitor's own draft. Having seen
-// them, the visitor may save over them.
-func overtaken(v *visit, draft admin.RoleGroups, conflict error) (page, error) {
+// showConflict shows the other administrator's groups above the administrator's own draft. Having seen
+// them, the administrator may save over them.
+func showConflict(v *request, draft admin.RoleGroups, conflict error) (page, error) {
 	theirs, err := v.RoleGroups(v.ctx(), v.id())
 	draft.Version = theirs.Version
 	p, showErr := editor(v, draft)
 	p.Sections[0].Title = "Your draft"
 	p.Sections = slices.Insert(p.Sections, 0, section{Title: "As they are now", Table: groupTable("saved role groups", theirs.Groups)})
-	return v.complain(p, conflict), cmp.Or(err, showErr)
+	return v.showError(p, conflict), cmp.Or(err, showErr)
 }

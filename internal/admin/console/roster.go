@@ -25,20 +25,20 @@ var browsable = []roster.Kind{
 }
 
 func (r routes) roster() {
-	r.get("/roster", browsing(rosterList))
-	r.get("/roster/{id}", browsing(entryPage))
+	r.get("/roster", withRoster(rosterList))
+	r.get("/roster/{id}", withRoster(entryPage))
 }
 
-// browser is a visit within one view of the roster.
-type browser struct {
-	*visit
+// rosterRequest is a request within one view of the roster.
+type rosterRequest struct {
+	*request
 	roster *roster.View
 }
 
-func browsing(show func(context.Context, browser) (page, error)) handler {
-	return func(v *visit) (p page, err error) {
+func withRoster(show func(context.Context, rosterRequest) (page, error)) handler {
+	return func(v *request) (p page, err error) {
 		err = v.Browse(v.ctx(), func(ctx context.Context, view *roster.View) (err error) {
-			p, err = show(ctx, browser{v, view})
+			p, err = show(ctx, rosterRequest{v, view})
 			return err
 		})
 		return p, err
@@ -46,7 +46,7 @@ func browsing(show func(context.Context, browser) (page, error)) handler {
 }
 
 // page returns one page of a query. Its cursor is the key after which the next begins.
-func (b browser) page(ctx context.Context, q roster.Query) (db.Page[roster.Entry], error) {
+func (b rosterRequest) page(ctx context.Context, q roster.Query) (db.Page[roster.Entry], error) {
 	after, err := strconv.ParseInt(cmp.Or(b.param("cursor"), "0"), 10, 64)
 	if err != nil {
 		return db.Page[roster.Entry]{}, db.ErrBadCursor
@@ -67,7 +67,7 @@ func entryCell(e roster.Entry) cell {
 	return c
 }
 
-func (b browser) placeCell(ids ...string) cell {
+func (b rosterRequest) placeCell(ids ...string) cell {
 	if len(ids) != 1 || ids[0] == "" {
 		var names []string
 		for _, id := range ids {
@@ -78,7 +78,7 @@ func (b browser) placeCell(ids ...string) cell {
 	return cell{Text: b.roster.Place(ids[0]).Name, To: web.WithQuery(route("roster"), url.Values{"in": ids})}
 }
 
-func rosterList(ctx context.Context, b browser) (page, error) {
+func rosterList(ctx context.Context, b rosterRequest) (page, error) {
 	kinds := &input{Name: "kind", Label: "Show", Kind: "select", Options: []option{{Label: "Everyone"}}}
 	for _, kind := range browsable {
 		kinds.Options = append(kinds.Options, option{Value: string(kind), Label: plurals[kind]})
@@ -109,11 +109,11 @@ func rosterList(ctx context.Context, b browser) (page, error) {
 			}
 			return []cell{entryCell(e), {Badge: badge{Text: string(e.Kind)}}, where}
 		},
-	}.at(b.visit, route("roster"), found)
+	}.at(b.request, route("roster"), found)
 	return page{Title: "Roster", Lead: "Everyone whom your organization's exports name, past and present.", Sections: []section{{Table: t}}}, cmp.Or(err, whereErr)
 }
 
-func entryPage(ctx context.Context, b browser) (page, error) {
+func entryPage(ctx context.Context, b rosterRequest) (page, error) {
 	e, err := b.roster.Get(ctx, roster.ID(b.id()), browsable...)
 	if err != nil {
 		return page{}, err
@@ -147,7 +147,7 @@ func entryPage(ctx context.Context, b browser) (page, error) {
 }
 
 // linkTable shows what is at the other end of a query's links from an entry.
-func (b browser) linkTable(ctx context.Context, from roster.Entry, q roster.Query) (*table, error) {
+func (b rosterRequest) linkTable(ctx context.Context, from roster.Entry, q roster.Query) (*table, error) {
 	links, err := b.page(ctx, q)
 	if err != nil {
 		return nil, err
@@ -173,7 +173,7 @@ func (b browser) linkTable(ctx context.Context, from roster.Entry, q roster.Quer
 			dates.Badge = badge{"Ended", "warn"}
 		}
 		return []cell{name, {Text: cmp.Or(l.Type, string(l.PersonKind), string(l.Kind))}, dates}
-	}}.at(b.visit, route("roster", string(from.ID)), links)
+	}}.at(b.request, route("roster", string(from.ID)), links)
 	t.Search = nil
 	return t, err
 }

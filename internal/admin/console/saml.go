@@ -33,8 +33,8 @@ func serviceFacts(s *realms.Service) []fact {
 	return facts
 }
 
-func samlPage(v *visit) (page, error) {
-	if err := v.offer(roles.DevelopApps); err != nil {
+func samlPage(v *request) (page, error) {
+	if err := v.checkMayUse(roles.DevelopApps); err != nil {
 		return page{}, err
 	}
 	app, p, err := appTab(v, samlTab)
@@ -62,7 +62,7 @@ func samlPage(v *visit) (page, error) {
 	return p, err
 }
 
-func saveSAML(v *visit) (page, error) {
+func saveSAML(v *request) (page, error) {
 	if err := v.uploadAsPasted("saml_file", "saml_metadata"); err != nil {
 		return page{}, err
 	}

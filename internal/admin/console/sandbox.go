@@ -13,27 +13,27 @@ import (
 // sandboxes adds the routes that exist only in sandbox mode.
 func (r routes) sandboxes() {
 	r.get("/sandbox", sandboxPage)
-	r.form("/sandbox/reset", confirmReset, func(v *visit) (page, error) {
+	r.form("/sandbox/reset", confirmReset, func(v *request) (page, error) {
 		return done(v.ResetSandbox(v.ctx(), v.checked("delete_apps")), "reset", route("sandbox"))
 	})
 	r.get(strings.TrimPrefix(admin.CallbackRoute, "/admin"), callbackPage)
 
 	r.get("/signups", signupList)
-	r.post("/signups/{id}/approve", signupList, func(v *visit) (page, error) {
+	r.post("/signups/{id}/approve", signupList, func(v *request) (page, error) {
 		sent, err := v.ApproveSignup(v.ctx(), v.id())
 		return linkPage(v.id(), sent), err
 	})
-	r.post("/signups/{id}/deny", signupList, func(v *visit) (page, error) {
+	r.post("/signups/{id}/deny", signupList, func(v *request) (page, error) {
 		return done(v.DenySignup(v.ctx(), v.id()), "deleted", route("signups"))
 	})
 }
 
 // switchUser is the route on which a developer chooses whom to be, and then goes on to next.
-func (v *visit) switchUser(next string) string {
+func (v *request) switchUser(next string) string {
 	return web.WithQuery(login.SwitchRoute, url.Values{"realm": {v.Self().Sandbox}, "next": {next}})
 }
 
-func sandboxPage(v *visit) (page, error) {
+func sandboxPage(v *request) (page, error) {
 	s, err := v.Sandbox(v.ctx())
 	return page{
 		Title: s.Name, Lead: "A made-up district. Its apps and people exist nowhere else.",
@@ -47,7 +47,7 @@ func sandboxPage(v *visit) (page, error) {
 	}, err
 }
 
-func confirmReset(v *visit) (page, error) {
+func confirmReset(v *request) (page, error) {
 	s, err := v.Sandbox(v.ctx())
 	return page{Title: "Reset " + s.Name + "?", Sections: []section{{
 		Text: "The role groups and the roster go back to the defaults. Everyone whom you and your colleagues have tested as is signed out, and their tokens stop working. " +
@@ -60,7 +60,7 @@ func confirmReset(v *visit) (page, error) {
 	}}}, err
 }
 
-func signupList(v *visit) (page, error) {
+func signupList(v *request) (page, error) {
 	all, err := v.Signups(v.ctx(), v.query())
 	t := list[accounts.Signup]{
 		label: "sign-ups", head: []string{"Developer", "Address", "Asked", "Approve", "Deny"}, empty: "No sign-up is waiting.",

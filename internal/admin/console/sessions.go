@@ -8,12 +8,12 @@ import (
 
 func (r routes) sessions() {
 	r.get("/people", peopleList)
-	r.form("/people/{id}", personPage, func(v *visit) (page, error) {
+	r.form("/people/{id}", personPage, func(v *request) (page, error) {
 		return done(v.EndSessions(v.ctx(), v.id(), v.text("session")), "ended", route("people", v.id()))
 	})
 }
 
-func peopleList(v *visit) (page, error) {
+func peopleList(v *request) (page, error) {
 	all, err := v.People(v.ctx(), v.query())
 	t := list[recentlogins.Person]{
 		label: "people", head: []string{"Person", "Realm", "Last login"}, empty: "Nobody has signed in lately.",
@@ -24,7 +24,7 @@ func peopleList(v *visit) (page, error) {
 	return page{Title: "Sessions", Lead: "People who came through a realm in the last month. Administrators are under Accounts.", Sections: []section{{Table: t}}}, err
 }
 
-func personPage(v *visit) (page, error) {
+func personPage(v *request) (page, error) {
 	p, err := v.Person(v.ctx(), v.id())
 	here := route("people", p.Subject)
 	t := &table{Label: "sessions", Head: []string{"Signed in", "Last used", "From", "Action"}, Empty: "They are not signed in anywhere."}

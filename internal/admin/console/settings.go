@@ -6,7 +6,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/admin"
 )
 
-func settingsPage(v *visit) (page, error) {
+func settingsPage(v *request) (page, error) {
 	s, err := v.Settings(v.ctx())
 	f := &form{Action: route("settings"), Edits: true, Submit: submitAs("Save"), Groups: []*group{
 		{Legend: "Links on the portal", Fields: []*input{
@@ -27,7 +27,7 @@ func settingsPage(v *visit) (page, error) {
 	return page{Title: "Settings", Sections: []section{{Form: f}}}, err
 }
 
-func saveSettings(v *visit) (page, error) {
+func saveSettings(v *request) (page, error) {
 	return done(v.UpdateSettings(v.ctx(), admin.SettingsPatch{
 		HelpURL: v.editedText("help_url"), PrivacyURL: v.editedText("privacy_url"), TermsURL: v.editedText("terms_url"),
 		RequireTOTP: v.editedCheck("require_totp"), ApproveSignups: v.editedCheck("approve_signups"), AuditDays: edited(v, "audit_days", v.number("audit_days")),

@@ -14,7 +14,7 @@ func (r routes) tenants() {
 	r.get("/tenants", tenantList)
 	r.form("/new/tenants", newTenant, createTenant)
 	r.form("/tenants/{id}", tenantPage, saveTenant)
-	r.form("/tenants/{id}/delete", confirmTenant, func(v *visit) (page, error) {
+	r.form("/tenants/{id}/delete", confirmTenant, func(v *request) (page, error) {
 		return done(v.DeleteTenant(v.ctx(), v.id()), "deleted", route("tenants"))
 	})
 }
@@ -23,7 +23,7 @@ var toTenants = &link{Label: "Tenants", To: route("tenants")}
 
 const idHint = "Letters, digits, dots and dashes. Apps see it, and it cannot be changed."
 
-func tenantList(v *visit) (page, error) {
+func tenantList(v *request) (page, error) {
 	tenants, err := v.Tenants(v.ctx(), v.query())
 	t := list[orgs.Tenant]{
 		label: "tenants", head: []string{"Tenant", "Status"}, empty: "No tenants yet. Add one for each state or consortium.",
@@ -37,7 +37,7 @@ func tenantList(v *visit) (page, error) {
 	}, err
 }
 
-func newTenant(v *visit) (page, error) {
+func newTenant(v *request) (page, error) {
 	_, err := v.Tenants(v.ctx(), db.Query{Limit: 1})
 	f := &form{Action: route("new/tenants"), Submit: submitAs("Add tenant"), Fields: []*input{
 		{Name: "name", Label: "Name", Hint: "Shown under each district in the picker."},
@@ -46,11 +46,11 @@ func newTenant(v *visit) (page, error) {
 	return page{Title: "Add a tenant", Back: toTenants, Sections: []section{{Form: f}}}, err
 }
 
-func createTenant(v *visit) (page, error) {
+func createTenant(v *request) (page, error) {
 	return done(v.CreateTenant(v.ctx(), v.text("id"), admin.TenantPatch{Name: v.editedText("name")}), "created", route("tenants", v.text("id")))
 }
 
-func tenantPage(v *visit) (page, error) {
+func tenantPage(v *request) (page, error) {
 	t, err := v.Tenant(v.ctx(), v.id())
 	inside, listErr := v.Organizations(v.ctx(), admin.OrganizationFilter{Tenant: t.ID}, v.query())
 	here := route("tenants", t.ID)
@@ -70,12 +70,12 @@ func tenantPage(v *visit) (page, error) {
 	}, cmp.Or(err, listErr)
 }
 
-func saveTenant(v *visit) (page, error) {
+func saveTenant(v *request) (page, error) {
 	patch := admin.TenantPatch{Name: v.editedText("name"), Disabled: v.editedCheck("disabled")}
 	return done(v.UpdateTenant(v.ctx(), v.id(), patch), "saved", route("tenants", v.id()))
 }
 
-func confirmTenant(v *visit) (page, error) {
+func confirmTenant(v *request) (page, error) {
 	t, err := v.Tenant(v.ctx(), v.id())
 	losses, lossErr := v.TenantLosses(v.ctx(), v.id())
 	return confirmDeletion(t.Name, route("tenants", t.ID), "Everyone in this tenant is signed out for good.", losses), cmp.Or(err, lossErr)

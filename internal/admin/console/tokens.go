@@ -13,8 +13,8 @@ import (
 
 const tokensTab = "/tokens"
 
-func tokensPage(v *visit) (page, error) {
-	if err := v.offer(roles.DevelopApps); err != nil {
+func tokensPage(v *request) (page, error) {
+	if err := v.checkMayUse(roles.DevelopApps); err != nil {
 		return page{}, err
 	}
 	app, p, err := appTab(v, tokensTab)
@@ -37,7 +37,7 @@ func tokensPage(v *visit) (page, error) {
 	return p, err
 }
 
-func saveTokens(v *visit) (page, error) {
+func saveTokens(v *request) (page, error) {
 	return done(v.UpdateApp(v.ctx(), v.id(), admin.AppPatch{
 		RequiredRight: edited(v, "required_right", roles.Right(v.text("required_right"))), DeviceGrant: v.editedCheck("device_grant"), JWKS: v.editedText("jwks"),
 		JWT: v.editedCheck("jwt_access_tokens"), Algorithm: edited(v, "signing_alg", jose.SignatureAlgorithm(v.text("signing_alg"))),

@@ -21,11 +21,11 @@ const (
 )
 
 func (r routes) trials() {
-	r.form("/realms/{id}"+testTab, r.testPage, func(v *visit) (page, error) {
+	r.form("/realms/{id}"+testTab, r.testPage, func(v *request) (page, error) {
 		return done(v.UpdateRealm(v.ctx(), v.id(), v.mappingPatch()), "saved", v.trialRoute())
 	})
 	// A link and no form, since the console's forms may not lead to other sites.
-	r.get("/realms/{id}"+testTab+"/start", func(v *visit) (page, error) {
+	r.get("/realms/{id}"+testTab+"/start", func(v *request) (page, error) {
 		realm, err := v.Realm(v.ctx(), v.id())
 		return page{serve: func(w http.ResponseWriter) error {
 			return r.Login.Try(w, v.r, realm.ID, v.Self().ID, route("realms", realm.ID)+testTab)
@@ -33,11 +33,11 @@ func (r routes) trials() {
 	})
 }
 
-func (v *visit) trialRoute() string {
+func (v *request) trialRoute() string {
 	return web.WithQuery(route("realms", v.id())+testTab, url.Values{"trial": {v.r.Form.Get("trial")}})
 }
 
-func (c *Console) testPage(v *visit) (page, error) {
+func (c *Console) testPage(v *request) (page, error) {
 	realm, p, err := realmTab(v, testTab)
 	if err != nil {
 		return p, err
@@ -93,7 +93,7 @@ func outcomeSections(realm admin.Realm, said realms.Asserted, o admin.Outcome) [
 }
 
 // mappingSection offers the attributes that arrived for each part of the identity.
-func mappingSection(v *visit, realm admin.Realm, said realms.Asserted) section {
+func mappingSection(v *request, realm admin.Realm, said realms.Asserted) section {
 	f := &form{Action: route("realms", realm.ID) + testTab, Edits: true, Hidden: url.Values{"trial": {v.r.Form.Get("trial")}}, Submit: submitAs("Save and look again")}
 	f.Fields = mappingInputs(realm.Attributes)
 	for _, in := range f.Fields {

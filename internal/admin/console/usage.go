@@ -49,7 +49,7 @@ func activeTime(seconds int64) string {
 	return fmt.Sprintf("%d h %d min", seconds/3600, seconds/60%60)
 }
 
-func usagePage(v *visit) (page, error) {
+func usagePage(v *request) (page, error) {
 	periods := map[string]int{"week": 7, "": 30, "year": 366}
 	f := usage.Filter{App: v.param("app"), School: v.param("school"), Days: cmp.Or(periods[v.param("period")], periods[""])}
 	sum, err := v.Usage(v.ctx(), f)

@@ -25,7 +25,7 @@ import (
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
-// Access decides.
+// Access decides whether a person may use an app, and with which rights.
 type Access struct {
 	Realms      *realms.Store
 	Apps        *apps.Store
@@ -37,7 +37,7 @@ type Access struct {
 	Settings    *settings.Store
 }
 
-// Grant is what an identity amounts to now.
+// Grant is a person with the organization, roles and rights that they have now.
 type Grant struct {
 	Identity     identity.Identity
 	Realm        realms.Realm
@@ -53,7 +53,7 @@ func (a *Access) Decide(ctx context.Context, id identity.Identity, app apps.App)
 	if err != nil {
 		return Grant{}, err
 	}
-	if err := a.enter(ctx, g, app); err != nil {
+	if err := a.checkEntry(ctx, g, app); err != nil {
 		r := g.refuse(err)
 		r.App = app.ClientID
 		return Grant{}, r
@@ -83,7 +83,7 @@ func (a *Access) Admit(ctx context.Context, id identity.Identity) (Grant, error)
 }
 
 func (a *Access) admitByRoleGroups(ctx context.Context, g *Grant) (err error) {
-	if err := cmp.Or(a.Usable(ctx, g.Realm), a.checkOrigin(ctx, *g)); err != nil {
+	if err := cmp.Or(a.CheckRealm(ctx, g.Realm), a.checkOrigin(ctx, *g)); err != nil {
 		return err
 	}
 	g.Organization = g.Realm.Organization
@@ -108,15 +108,15 @@ func Rights(realm realms.Realm, id identity.Identity) (matched []string, rights 
 	return nil, nil, r.Compare("Roles", "one of "+strings.Join(known, ", "), cmp.Or(strings.Join(id.Roles, ", "), "(nothing)"))
 }
 
-// Usable refuses a realm that is disabled, or that stands in or below something that is.
-func (a *Access) Usable(ctx context.Context, realm realms.Realm) error {
+// CheckRealm refuses a realm that is disabled, or whose organization, one above it or its tenant is.
+func (a *Access) CheckRealm(ctx context.Context, realm realms.Realm) error {
 	if realm.Disabled {
 		return refusal.Disabled.Because("the realm is disabled")
 	}
-	return a.active(ctx, realm.Organization)
+	return a.checkActive(ctx, realm.Organization)
 }
 
-func (a *Access) active(ctx context.Context, org orgs.Ref) error {
+func (a *Access) checkActive(ctx context.Context, org orgs.Ref) error {
 	if org == (orgs.Ref{}) {
 		return nil
 	}
@@ -136,13 +136,13 @@ func (a *Access) CheckAppApproved(app apps.App) error {
 	return nil
 }
 
-// Offered refuses an app that the organization could not use even if it approved it.
-func (a *Access) Offered(ctx context.Context, org orgs.Ref, app apps.App) error {
+// CheckOffered refuses an app that the organization could not use even if it approved it.
+func (a *Access) CheckOffered(ctx context.Context, org orgs.Ref, app apps.App) error {
 	if err := a.CheckAppApproved(app); err != nil {
 		return err
 	}
 	if app.Sandbox != "" {
-		return inSandbox(org, app)
+		return checkSameSandbox(org, app)
 	}
 	if org == (orgs.Ref{}) {
 		return refusal.NoOrganization.Because("no organization's approval can reach this account")
@@ -150,16 +150,16 @@ func (a *Access) Offered(ctx context.Context, org orgs.Ref, app apps.App) error 
 	if app.Everywhere {
 		return nil
 	}
-	return a.need(ctx, apps.Enablement, org, app, refusal.AppNotEnabled)
+	return a.checkConsent(ctx, apps.Enablement, org, app, refusal.AppNotEnabled)
 }
 
-func (a *Access) enter(ctx context.Context, g Grant, app apps.App) error {
+func (a *Access) checkEntry(ctx context.Context, g Grant, app apps.App) error {
 	if only := g.Identity.Voucher.App; only != "" && only != app.ClientID {
 		return refusal.OtherApp.Because("a launch key vouched for the person, towards the app %q alone", only)
 	}
-	err := a.reach(ctx, g.Organization, app)
+	err := a.checkConsents(ctx, g.Organization, app)
 	if errors.Is(err, refusal.AppNotApproved) || errors.Is(err, refusal.AppNotEnabled) {
-		err = a.reachThroughRoster(ctx, g, app, err)
+		err = a.checkConsentsOfSchools(ctx, g, app, err)
 	}
 	if err == nil && app.RequiredRight != "" && !slices.Contains(g.Rights, app.RequiredRight) {
 		return refusal.RightRequired.Because("app %q requires the right %s", app.ClientID, app.RequiredRight).
@@ -168,16 +168,16 @@ func (a *Access) enter(ctx context.Context, g Grant, app apps.App) error {
 	return err
 }
 
-// reach asks for the three yeses that stand between a person and an app. To its own apps
-// a sandbox has said yes by registering them.
-func (a *Access) reach(ctx context.Context, org orgs.Ref, app apps.App) error {
-	if err := a.Offered(ctx, org, app); err != nil || app.Sandbox != "" {
+// checkConsents requires the operator's approval, the developer's enablement and the organization's
+// approval. A sandbox's own apps need none of these.
+func (a *Access) checkConsents(ctx context.Context, org orgs.Ref, app apps.App) error {
+	if err := a.CheckOffered(ctx, org, app); err != nil || app.Sandbox != "" {
 		return err
 	}
-	return a.need(ctx, apps.Approval, org, app, refusal.AppNotApproved)
+	return a.checkConsent(ctx, apps.Approval, org, app, refusal.AppNotApproved)
 }
 
-func (a *Access) need(ctx context.Context, kind apps.Consent, org orgs.Ref, app apps.App, otherwise *refusal.Cause) error {
+func (a *Access) checkConsent(ctx context.Context, kind apps.Consent, org orgs.Ref, app apps.App, otherwise *refusal.Cause) error {
 	consented, err := a.Apps.Consented(ctx, kind, org)
 	if _, found := slices.BinarySearch(consented, app.ClientID); err == nil && !found {
 		return otherwise.Because("app %q is not among the %s of organization %q or those above it", app.ClientID, kind, org.ID)
@@ -212,7 +212,7 @@ func (a *Access) AppsFor(ctx context.Context, g Grant) ([]apps.App, error) {
 	for _, clientID := range approved {
 		app, err := a.Apps.Get(ctx, clientID)
 		if err == nil {
-			err = a.enter(ctx, g, app)
+			err = a.checkEntry(ctx, g, app)
 		}
 		if refusal.Undecided(err) {
 			return nil, err

@@ -9,7 +9,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/apps"
 )
 
-// Approvals returns those under which an app may read a roster today. A sandbox has given its own apps one.
+// Approvals returns the approvals under which an app may read a roster today. A sandbox's app has its sandbox's.
 func (a *Access) Approvals(ctx context.Context, app apps.App) ([]apps.ApprovalRef, error) {
 	if err := a.CheckAppApproved(app); err != nil {
 		return nil, err
@@ -21,7 +21,7 @@ func (a *Access) Approvals(ctx context.Context, app apps.App) ([]apps.ApprovalRe
 	given, err := a.Apps.Approvals(ctx, app.ClientID)
 	var holding []apps.ApprovalRef
 	for _, g := range given {
-		if refused := cmp.Or(a.active(ctx, g.Organization), a.Offered(ctx, g.Organization, app)); refused == nil {
+		if refused := cmp.Or(a.checkActive(ctx, g.Organization), a.CheckOffered(ctx, g.Organization, app)); refused == nil {
 			holding = append(holding, g)
 		} else if refusal.Undecided(refused) {
 			return nil, refused
@@ -36,13 +36,13 @@ func (a *Access) Key(ctx context.Context, id string, kind accesskeys.Kind) (acce
 	if err != nil {
 		return key, err
 	}
-	if err := a.active(ctx, key.Organization); err != nil {
+	if err := a.checkActive(ctx, key.Organization); err != nil {
 		return key, key.Refuse(err)
 	}
 	return key, nil
 }
 
-// checkOrigin holds someone whom no provider asserted to their developer or their launch key, as it is now.
+// checkOrigin checks the developer or the launch key behind someone whom no provider asserted.
 func (a *Access) checkOrigin(ctx context.Context, g Grant) error {
 	id := g.Identity
 	if id.Voucher.Key == "" {

@@ -24,7 +24,7 @@ func (a *Access) Account(ctx context.Context, owner accounts.Owner) (accounts.Ac
 	case len(account.Roles) == 0:
 		err = refusal.NoRoleGroup.Because("the account has no administrative role")
 	default:
-		account.Sandbox, err = a.place(ctx, account.Organization)
+		account.Sandbox, err = a.sandboxOf(ctx, account.Organization)
 	}
 	if err != nil {
 		return accounts.Account{}, account.Refuse(err)
@@ -32,9 +32,9 @@ func (a *Access) Account(ctx context.Context, owner accounts.Owner) (accounts.Ac
 	return account, nil
 }
 
-// place refuses an organization that is not active, and returns its sandbox if it is in one.
-func (a *Access) place(ctx context.Context, org orgs.Ref) (sandbox string, err error) {
-	if err := a.active(ctx, org); err != nil {
+// sandboxOf refuses an organization that is not active, and returns its sandbox if it is in one.
+func (a *Access) sandboxOf(ctx context.Context, org orgs.Ref) (sandbox string, err error) {
+	if err := a.checkActive(ctx, org); err != nil {
 		return "", err
 	}
 	if is, err := a.Orgs.IsSandbox(ctx, org.Tenant); !is {
@@ -56,7 +56,7 @@ func (a *Access) Token(ctx context.Context, raw string) (accounts.Token, account
 	}
 	factor, err := a.Credentials.FactorStatus(ctx, account.ID)
 	if err == nil {
-		err = a.secondFactor(ctx, factor.Enrolled)
+		err = a.checkSecondFactor(ctx, factor.Enrolled)
 	}
 	if err != nil {
 		return token, accounts.Account{}, account.Refuse(err)
@@ -64,7 +64,7 @@ func (a *Access) Token(ctx context.Context, raw string) (accounts.Token, account
 	return token, account, nil
 }
 
-func (a *Access) secondFactor(ctx context.Context, has bool) error {
+func (a *Access) checkSecondFactor(ctx context.Context, has bool) error {
 	settings, err := a.Settings.Get(ctx)
 	if err == nil && settings.RequireTOTP && !has {
 		return refusal.SecondFactorRequired.Because("the operator requires a second factor, and there was none")
@@ -91,7 +91,7 @@ func (a *Access) SignedIn(ctx context.Context, username string, login identity.A
 	if err != nil {
 		return account, err
 	}
-	return account, a.secondFactor(ctx, login.SecondFactor)
+	return account, a.checkSecondFactor(ctx, login.SecondFactor)
 }
 
 func (a *Access) admitHosted(ctx context.Context, g *Grant) (err error) {

@@ -23,8 +23,8 @@ func (a *Access) checkImpersonator(ctx context.Context, g Grant) error {
 	return err
 }
 
-// inSandbox is all that a sandbox's app asks of an organization.
-func inSandbox(org orgs.Ref, app apps.App) error {
+// checkSameSandbox is all that a sandbox's app asks of an organization.
+func checkSameSandbox(org orgs.Ref, app apps.App) error {
 	if org.Tenant != app.Sandbox {
 		return refusal.OtherSandbox.Because("app %q belongs to a sandbox, and tenant %q is not that one", app.ClientID, org.Tenant)
 	}

@@ -79,15 +79,15 @@ func (a *Access) places(ctx context.Context, g Grant) ([]orgs.Ref, error) {
 	return places, nil
 }
 
-// reachThroughRoster is [Access.reach] for a person whose school has said yes where their realm's
+// checkConsentsOfSchools admits a person whose school has approved an app where their realm's
 // organization has not. Otherwise it returns the refusal that it is given.
-func (a *Access) reachThroughRoster(ctx context.Context, g Grant, app apps.App, refused error) error {
+func (a *Access) checkConsentsOfSchools(ctx context.Context, g Grant, app apps.App, refused error) error {
 	places, err := a.places(ctx, g)
 	if err != nil {
 		return err
 	}
 	for _, place := range places {
-		if err := cmp.Or(a.active(ctx, place), a.reach(ctx, place, app)); err == nil || refusal.Undecided(err) {
+		if err := cmp.Or(a.checkActive(ctx, place), a.checkConsents(ctx, place, app)); err == nil || refusal.Undecided(err) {
 			return err
 		}
 	}
@@ -102,7 +102,7 @@ func (a *Access) Reached(ctx context.Context, root orgs.Ref, app apps.App) (ids 
 	}
 	for _, id := range tree.Below(root.ID) {
 		org := orgs.Ref{Tenant: root.Tenant, ID: id}
-		if err := cmp.Or(a.active(ctx, org), a.reach(ctx, org, app)); refusal.Undecided(err) {
+		if err := cmp.Or(a.checkActive(ctx, org), a.checkConsents(ctx, org, app)); refusal.Undecided(err) {
 			return nil, err
 		} else if err == nil && id != "" {
 			ids = append(ids, id)
@@ -120,7 +120,7 @@ func (a *Access) Viewer(ctx context.Context, g Grant, app apps.App) (roster.View
 	return v, cmp.Or(err, personErr)
 }
 
-// SelfViewer is [Access.Viewer] for where the person is themselves, which takes no right to know.
+// SelfViewer is [Access.Viewer] for a person's own schools and classes, which they may see without any right.
 func (a *Access) SelfViewer(ctx context.Context, g Grant, app apps.App) (roster.Viewer, error) {
 	v, err := a.Viewer(ctx, g, app)
 	v.Rights = []roles.Right{roles.ReadPublic, roles.ReadStudentGeneral}

@@ -18,13 +18,13 @@ import (
 // admit starts a session for id if access allows one.
 func (f *Flow) admit(w http.ResponseWriter, r *http.Request, id identity.Identity, app string) (displaced []*session.Session, err error) {
 	if displaced, err = f.start(w, r, id, app); err != nil {
-		return nil, cmp.Or(f.Sessions.NotifyApps(r.Context(), displaced...), f.turnAway(w, r, id, err))
+		return nil, cmp.Or(f.Sessions.NotifyApps(r.Context(), displaced...), f.refuse(w, r, id, err))
 	}
 	f.Sessions.ClearReauthentication(w, r)
 	return displaced, nil
 }
 
-func (f *Flow) turnAway(w http.ResponseWriter, r *http.Request, id identity.Identity, err error) error {
+func (f *Flow) refuse(w http.ResponseWriter, r *http.Request, id identity.Identity, err error) error {
 	// Someone new is at this device, so whoever was signed in before must not stay so. Nor may
 	// a session stand that could not be put on record.
 	end := f.Sessions.End
@@ -36,7 +36,7 @@ func (f *Flow) turnAway(w http.ResponseWriter, r *http.Request, id identity.Iden
 	}
 	if errors.Is(err, refusal.NoRoleGroup) && id.Realm != realms.AdminID {
 		// These are the very roles that the realm's administrator needs to see.
-		if seeErr := f.see(r.Context(), id); seeErr != nil {
+		if seeErr := f.recordPerson(r.Context(), id); seeErr != nil {
 			return seeErr
 		}
 	}
@@ -55,7 +55,7 @@ func (f *Flow) start(w http.ResponseWriter, r *http.Request, id identity.Identit
 	f.Picker.Remember(w, grant.Realm)
 	return displaced, f.Audit.DB.TransactBatched(r.Context(), func(ctx context.Context) error {
 		if id.Realm != realms.AdminID {
-			if err := f.see(ctx, id); err != nil {
+			if err := f.recordPerson(ctx, id); err != nil {
 				return err
 			}
 			if err := f.RecentLogins.AddSession(ctx, s, r.UserAgent()); err != nil {
@@ -66,8 +66,8 @@ func (f *Flow) start(w http.ResponseWriter, r *http.Request, id identity.Identit
 	})
 }
 
-// see notes a person. If their roles have changed, their sessions in other browsers follow.
-func (f *Flow) see(ctx context.Context, id identity.Identity) error {
+// recordPerson stores a person's latest login. If their roles have changed, their sessions in other browsers follow.
+func (f *Flow) recordPerson(ctx context.Context, id identity.Identity) error {
 	before, err := f.RecentLogins.WithLatestRoles(ctx, id)
 	var sessions []recentlogins.Session
 	if err == nil && !slices.Equal(before.Roles, id.Roles) {
@@ -79,5 +79,5 @@ func (f *Flow) see(ctx context.Context, id identity.Identity) error {
 	if err != nil {
 		return err
 	}
-	return f.RecentLogins.See(ctx, id)
+	return f.RecentLogins.Record(ctx, id)
 }

@@ -21,7 +21,7 @@ func (f *Flow) finish(w http.ResponseWriter, r *http.Request) error {
 		if err := p.Save(r.Context(), f.KV, keepFinished); err != nil {
 			return err
 		}
-		if err := f.uncount(r.Context(), answered); err != nil {
+		if err := f.releaseQuota(r.Context(), answered); err != nil {
 			return err
 		}
 		if !answered.Unsolicited && !answered.Browser.Matches(f.unbind(w, r, id)) {
@@ -34,7 +34,7 @@ func (f *Flow) finish(w http.ResponseWriter, r *http.Request) error {
 		if err != nil {
 			return err
 		}
-		next, err := f.onward(w, r, answered.Request, *answered.Identity)
+		next, err := f.nextRoute(w, r, answered.Request, *answered.Identity)
 		if err != nil {
 			return errors.Join(err, f.Sessions.NotifyApps(r.Context(), displaced...))
 		}
@@ -46,7 +46,7 @@ func (f *Flow) unknown() error {
 	return refusal.LoginExpired.Because("the login is unknown, or over a day old").Offer("Start again", f.Site.URL("/"))
 }
 
-// step runs fn on a login that is still open, and gives any refusal a way onward.
+// step runs fn on a login that is still open, and gives any refusal a link to go on by.
 func (f *Flow) step(ctx context.Context, id string, fn func(*kv.Entry[pending]) error) error {
 	p := logins.At(id)
 	err := kv.Load(ctx, f.KV, p)
@@ -71,7 +71,7 @@ func (f *Flow) step(ctx context.Context, id string, fn func(*kv.Entry[pending]) 
 	return nil
 }
 
-// Explain returns err as a refusal of req, with the ways onward that suit its cause.
+// Explain returns err as a refusal of req, with the links that suit its cause.
 func (f *Flow) Explain(ctx context.Context, req Request, err error) *refusal.Refusal {
 	r := refusal.From(err)
 	r.App = req.App

@@ -10,8 +10,8 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 )
 
-// LaunchIdentity returns what all those for whom a launch key vouches have in common, or refuses if they
-// could not enter its app.
+// LaunchIdentity returns the identity, still without a user id, of the people whom a launch key signs in.
+// It refuses if they could not enter the key's app.
 func (f *Flow) LaunchIdentity(ctx context.Context, key accesskeys.Key) (identity.Identity, error) {
 	realm, realmErr := f.Realms.Get(ctx, key.Realm)
 	app, err := f.Apps.Get(ctx, key.App)
@@ -25,11 +25,11 @@ func (f *Flow) LaunchIdentity(ctx context.Context, key accesskeys.Key) (identity
 	return id, err
 }
 
-// EnterByLaunch signs such a person in, and sends them on to the key's app. Their sub is derived
-// under another label than a provider's people's, so no key can stand for one of those.
+// EnterByLaunch signs in a person from a launch key, and sends them on to the key's app. Their sub is derived
+// under another label than that of a provider's people, so no key can stand for one of those.
 func (f *Flow) EnterByLaunch(w http.ResponseWriter, r *http.Request, id identity.Identity) error {
 	id.Subject = f.Keys.MAC("vouched sub", id.RealmUID, id.Voucher.KeyUID, id.UserID)
-	f.Sessions.Mark(w, r)
+	f.Sessions.IdentifyBrowser(w, r)
 	displaced, err := f.admit(w, r, id, id.Voucher.App)
 	if err != nil {
 		return err

@@ -191,7 +191,7 @@ func (f *Flow) begin(w http.ResponseWriter, r *http.Request, req Request) error 
 		return refusal.From(err).Offer("Find your district", f.url(req))
 	}
 	if err == nil && req.Tester == "" {
-		err = f.Access.Usable(r.Context(), realm)
+		err = f.Access.CheckRealm(r.Context(), realm)
 	}
 	if err != nil {
 		return f.Explain(r.Context(), req, err)
@@ -211,7 +211,7 @@ func (f *Flow) begin(w http.ResponseWriter, r *http.Request, req Request) error 
 		return err
 	}
 	f.bind(w, r, id, binding)
-	f.Sessions.Mark(w, r)
+	f.Sessions.IdentifyBrowser(w, r)
 	if err := f.Kinds.sender(kind).Send(w, r, Attempt{ID: id, Realm: realm, Force: req.Force || reauthenticate}); err != nil {
 		return f.Explain(r.Context(), req, err)
 	}

@@ -49,12 +49,12 @@ func (f *Flow) store(ctx context.Context, p *kv.Entry[pending]) error {
 		return err
 	}
 	if open > addressAllowance {
-		return cmp.Or(f.uncount(ctx, p.Value), error(refusal.Throttled.Because("the address has left thousands of logins unfinished")))
+		return cmp.Or(f.releaseQuota(ctx, p.Value), error(refusal.Throttled.Because("the address has left thousands of logins unfinished")))
 	}
 	return p.Save(ctx, f.KV, keepInFlood)
 }
 
-func (f *Flow) uncount(ctx context.Context, p pending) (err error) {
+func (f *Flow) releaseQuota(ctx context.Context, p pending) (err error) {
 	if p.Counted != "" {
 		_, err = f.KV.Add(ctx, p.Counted, -p.size(), keepInFlood)
 	}

@@ -93,7 +93,7 @@ func (f *Flow) identify(ctx context.Context, asked realms.Realm, answer Answer) 
 	if err != nil {
 		return nil, err
 	}
-	realm, err := f.landing(ctx, asked, id)
+	realm, err := f.targetRealm(ctx, asked, id)
 	if err != nil {
 		return nil, err
 	}

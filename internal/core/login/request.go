@@ -11,7 +11,7 @@ import (
 
 const maxNext = 8000
 
-// Request is a wish to have someone signed in. It travels in the query of /login until a realm
+// Request asks for someone to be signed in. It travels in the query of /login until a realm
 // is chosen, so the picker costs no storage and never goes stale.
 type Request struct {
 	Next  string `json:"next,omitempty"`  // the route to go on to; the portal if empty

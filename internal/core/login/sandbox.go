@@ -40,9 +40,9 @@ func (f *Flow) Banner(r *http.Request) *templates.Banner {
 	return &templates.Banner{Person: id.DisplayName(), Roles: id.Roles, Developer: id.Impersonator.Username, Switch: f.switchURL(Request{Realm: id.Realm})}
 }
 
-// landing returns the realm in which an answer lands. That is the realm that was asked, except
+// targetRealm returns the realm in which an answer lands. That is the realm that was asked, except
 // that the built-in provider answers for the administrators and for every sandbox alike.
-func (f *Flow) landing(ctx context.Context, asked realms.Realm, id identity.Identity) (realms.Realm, error) {
+func (f *Flow) targetRealm(ctx context.Context, asked realms.Realm, id identity.Identity) (realms.Realm, error) {
 	switch {
 	case !asked.SAML.BuiltIn:
 		return asked, nil
@@ -52,9 +52,9 @@ func (f *Flow) landing(ctx context.Context, asked realms.Realm, id identity.Iden
 	return f.Realms.Get(ctx, realms.AdminID)
 }
 
-// onward returns the route to go on to once id is signed in. A developer who has chosen otherwise than
+// nextRoute returns the route to go on to once id is signed in. A developer who has chosen otherwise than
 // req asked would only be sent back by its next route, so they go to where their choice belongs.
-func (f *Flow) onward(w http.ResponseWriter, r *http.Request, req Request, id identity.Identity) (next string, err error) {
+func (f *Flow) nextRoute(w http.ResponseWriter, r *http.Request, req Request, id identity.Identity) (next string, err error) {
 	switch {
 	case req.Realm == id.Realm:
 	case req.Realm == realms.AdminID:

@@ -21,8 +21,8 @@ const (
 	chainLifetime = 15 * time.Minute
 )
 
-// redirectChain is a browser's round of the sites that still know the person. It is stored under the hash
-// of a cookie. Peers get only the hash, as RelayState, so they cannot take the redirect chain themselves.
+// redirectChain takes a browser to each site that still knows the person. It is stored under the hash
+// of a cookie. Peers get only the hash, as RelayState, so they cannot follow the chain themselves.
 type redirectChain struct {
 	Return
 	Stops    []*stop `json:"stops"`               // the apps, and then the provider

@@ -1,8 +1,8 @@
 // Package logout ends a session everywhere.
 //
 // The session ends first, and every app that it entered is put on a durable queue. Then, to be
-// quick about it, apps that take calls are called at once, and the browser goes on a redirect chain to those
-// that want to see it and to the district's provider. Whatever is told that way, the queue skips.
+// quick about it, apps with a back channel are called at once. The browser is redirected in turn to
+// the other apps and to the district's provider. The queue skips whichever have confirmed by then.
 package logout
 
 import (
@@ -140,11 +140,11 @@ func (f *Flow) end(w http.ResponseWriter, r *http.Request, req SignOutRequest, h
 	var own, elsewhere []*session.Session
 	var err error
 	if here {
-		own, err = f.Sessions.Leave(w, r)
+		own, err = f.Sessions.EndAtBrowser(w, r)
 		f.Sessions.RequireReauthentication(w)
 	}
 	for _, id := range req.Sessions {
-		s, takeErr := f.Sessions.Take(ctx, id)
+		s, takeErr := f.Sessions.EndByID(ctx, id)
 		if err = cmp.Or(err, takeErr); s != nil {
 			elsewhere = append(elsewhere, s)
 		}
@@ -175,7 +175,7 @@ func (f *Flow) end(w http.ResponseWriter, r *http.Request, req SignOutRequest, h
 
 // End ends a session for an app's server, which has proved to be in it.
 func (f *Flow) End(ctx context.Context, id, app string) error {
-	s, err := f.Sessions.Take(ctx, id)
+	s, err := f.Sessions.EndByID(ctx, id)
 	if s == nil {
 		return err
 	}

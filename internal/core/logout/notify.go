@@ -61,7 +61,7 @@ type Notice struct {
 	Session string `json:"session"` // which ended. A provider may give several the same name
 }
 
-// Kind names the job.
+// Kind implements river.JobArgs.
 func (Notice) Kind() string { return "logout" }
 
 // InsertOpts has the attempts span half a day, in a lane where dead apps delay no other work.
@@ -140,7 +140,7 @@ func (n *Notifier) Notify(ctx context.Context, notice Notice) error {
 	return n.markNotified(ctx, notice)
 }
 
-// recordFailure leaves word for the realm's administrator and the app's developer.
+// recordFailure records a refusal for the realm's administrator and the app's developer.
 func (n *Notifier) recordFailure(ctx context.Context, notice Notice, err error) {
 	// The address of a failed request holds the message, and so the person's name.
 	if failed, ok := errors.AsType[*url.Error](err); ok {

@@ -17,42 +17,42 @@ import (
 
 // A browser has one session at most in each slot, and the session's cookie cannot ensure that: tabs finish
 // logins at the same moment, and closing the browser drops the cookie while apps keep their
-// tokens. So each browser also has a lasting mark, under which its latest session is noted. The
-// mark signs nobody in.
+// tokens. So each browser also has a lasting id in a cookie, under which its latest session is noted. The
+// id signs nobody in.
 const (
-	markCookie   = "browser"
-	markLifetime = 400 * 24 * time.Hour
+	browserCookie   = "browser"
+	browserLifetime = 400 * 24 * time.Hour
 )
 
 var latest = kv.Table[string]{Name: "browser", Version: 1}
 
-// Mark prepares a browser that is about to sign in.
-func (m *Manager) Mark(w http.ResponseWriter, r *http.Request) {
-	if m.Site.Cookie(r, markCookie) == "" {
-		mark := secret.New()
-		m.Site.SetCookie(w, markCookie, mark, markLifetime)
-		r.Header.Add("Cookie", m.Site.CookieName(markCookie)+"="+mark) // for a login that ends within this request
+// IdentifyBrowser gives a browser that is about to sign in its lasting id.
+func (m *Manager) IdentifyBrowser(w http.ResponseWriter, r *http.Request) {
+	if m.Site.Cookie(r, browserCookie) == "" {
+		id := secret.New()
+		m.Site.SetCookie(w, browserCookie, id, browserLifetime)
+		r.Header.Add("Cookie", m.Site.CookieName(browserCookie)+"="+id) // for a login that ends within this request
 	}
 }
 
-func (m *Manager) note(r *http.Request, at slot) (*kv.Entry[string], error) {
-	note := latest.At(string(secret.Sum(cmp.Or(m.Site.Cookie(r, markCookie), secret.New()))) + string(at))
+func (m *Manager) latestAt(r *http.Request, at slot) (*kv.Entry[string], error) {
+	note := latest.At(string(secret.Sum(cmp.Or(m.Site.Cookie(r, browserCookie), secret.New()))) + string(at))
 	return note, kv.Load(r.Context(), m.KV, note)
 }
 
-// atBrowser returns a slot's cookie, its note under the browser's mark, and the sessions that they name.
+// atBrowser returns a slot's cookie, its note under the browser's id, and the sessions that they name.
 func (m *Manager) atBrowser(r *http.Request, at slot) (cookie *sessions.Session, note *kv.Entry[string], stored []*Session, err error) {
 	if cookie, err = m.cookie(r, at); err != nil {
 		return nil, nil, nil, err
 	}
-	if note, err = m.note(r, at); err != nil {
+	if note, err = m.latestAt(r, at); err != nil {
 		return nil, nil, nil, err
 	}
 	var ids []string
 	if note.Found() {
 		ids = append(ids, note.Value)
 	}
-	if s := held(cookie); s != nil && s.ID != note.Value {
+	if s := sessionIn(cookie); s != nil && s.ID != note.Value {
 		ids = append(ids, s.ID)
 	}
 	stored, err = m.Stored(r.Context(), ids...)
@@ -79,7 +79,7 @@ func (m *Manager) start(w http.ResponseWriter, r *http.Request, id identity.Iden
 	if err != nil {
 		return nil, err
 	}
-	s, err := m.succeed(r.Context(), earlier, id, displaced)
+	s, err := m.continueOrReplace(r.Context(), earlier, id, displaced)
 	if err != nil {
 		return nil, err
 	}
@@ -90,22 +90,22 @@ func (m *Manager) start(w http.ResponseWriter, r *http.Request, id identity.Iden
 	return s, note.Save(r.Context(), m.KV, m.Max)
 }
 
-// succeed returns the session for id at a browser that held the earlier ones. If id's own has run
+// continueOrReplace returns the session for id at a browser that held the earlier ones. If id's own has run
 // out, its tokens stay dead, but the apps in which the person may still be at work carry over.
-func (m *Manager) succeed(ctx context.Context, earlier []*Session, id identity.Identity, displaced *[]*Session) (*Session, error) {
+func (m *Manager) continueOrReplace(ctx context.Context, earlier []*Session, id identity.Identity, displaced *[]*Session) (*Session, error) {
 	s := &Session{ID: secret.New()}
 	s.entry = records.At(s.ID)
 	for _, e := range earlier {
 		var err error
 		switch {
 		case !samePerson(e.Identity, id) || s.entry.Found():
-			if e, err = m.take(ctx, e.ID, 0); e != nil {
+			if e, err = m.endStored(ctx, e.ID, 0); e != nil {
 				*displaced = append(*displaced, e)
 			}
 		case m.live(e.entry):
 			e.Visits, s = append(e.Visits, s.Visits...), e
 		default:
-			_, err = m.take(ctx, e.ID, 0)
+			_, err = m.endStored(ctx, e.ID, 0)
 			s.Visits = append(s.Visits, e.Visits...)
 		}
 		if err != nil {

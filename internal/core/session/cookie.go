@@ -27,12 +27,12 @@ type issued struct {
 // LoggedIn returns when the session's latest login finished, by our own clock.
 func (s *Session) LoggedIn() time.Time { return s.Cookies[len(s.Cookies)-1].At }
 
-// crossing is how close together two logins in one browser count as simultaneous.
-const crossing = 10 * time.Second
+// simultaneous is how close together two logins in one browser count as simultaneous.
+const simultaneous = 10 * time.Second
 
 type valueKey struct{}
 
-func held(cookie *sessions.Session) *Session {
+func sessionIn(cookie *sessions.Session) *Session {
 	s, _ := cookie.Values[valueKey{}].(*Session)
 	return s
 }
@@ -47,7 +47,7 @@ func (m *Manager) issue(w http.ResponseWriter, r *http.Request, cookie *sessions
 	now := m.Clock.Now()
 	// The cookie that came with this login is void. One just given to another tab stays good,
 	// since there is no telling which of the two the browser will keep.
-	cookies := slices.DeleteFunc(s.Cookies, func(c issued) bool { return c.Hash.Matches(cookie.ID) || now.Sub(c.At) > crossing })
+	cookies := slices.DeleteFunc(s.Cookies, func(c issued) bool { return c.Hash.Matches(cookie.ID) || now.Sub(c.At) > simultaneous })
 	cookie.ID = s.ID + "." + secret.New()
 	s.Record = Record{Identity: id, Visits: s.Visits, Earlier: s.namesBefore(id), Cookies: append(cookies, issued{secret.Sum(cookie.ID), now}), LastSeen: now, Expires: now.Add(m.Max)}
 	if !id.NotAfter.IsZero() && id.NotAfter.Before(s.Expires) {
@@ -85,7 +85,7 @@ func (c cookieStore) Save(r *http.Request, w http.ResponseWriter, cookie *sessio
 	if cookie.Options.MaxAge < 0 {
 		cookie.ID = ""
 		clear(cookie.Values)
-	} else if err := c.save(r.Context(), held(cookie)); err != nil {
+	} else if err := c.save(r.Context(), sessionIn(cookie)); err != nil {
 		return err
 	}
 	http.SetCookie(w, sessions.NewCookie(cookie.Name(), cookie.ID, cookie.Options))

@@ -10,23 +10,23 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/identity"
 )
 
-// Take ends a session from outside its browser, and with it the tokens that refer to it. It returns the
+// EndByID ends a session from outside its browser, and with it the tokens that refer to it. It returns the
 // session, or nil if that was over already, and leaves it to the caller to tell its apps.
-func (m *Manager) Take(ctx context.Context, id string) (*Session, error) {
-	return m.take(ctx, id, m.Max)
+func (m *Manager) EndByID(ctx context.Context, id string) (*Session, error) {
+	return m.endStored(ctx, id, m.Max)
 }
 
-// take leaves a mark for as long as the browser should be able to find that out.
-func (m *Manager) take(ctx context.Context, id string, mark time.Duration) (*Session, error) {
+// endStored leaves a tombstone for as long as the browser should be able to learn that the session was ended.
+func (m *Manager) endStored(ctx context.Context, id string, tombstone time.Duration) (*Session, error) {
 	for {
 		stored, err := m.Stored(ctx, id)
 		if len(stored) == 0 {
-			return nil, err // and the mark of a revoked one must stay
+			return nil, err // and the tombstone of a revoked one must stay
 		}
 		// Unlike a deletion, this fails if an app has entered since the reading.
 		s := stored[0]
-		s.entry.Value = Record{Unseen: mark > 0}
-		if err = s.entry.Save(ctx, m.KV, mark); err == nil {
+		s.entry.Value = Record{Unseen: tombstone > 0}
+		if err = s.entry.Save(ctx, m.KV, tombstone); err == nil {
 			return s, nil
 		} else if !errors.Is(err, kv.ErrConflict) {
 			return nil, err
@@ -60,32 +60,34 @@ func (m *Manager) NotifyApps(ctx context.Context, ended ...*Session) (err error)
 	return err
 }
 
-// Leave takes all the sessions that the browser has.
-func (m *Manager) Leave(w http.ResponseWriter, r *http.Request) ([]*Session, error) {
-	return m.leave(w, r, m.slots()...)
+// EndAtBrowser ends all the sessions that the browser has, and leaves it to the caller to notify their apps.
+func (m *Manager) EndAtBrowser(w http.ResponseWriter, r *http.Request) ([]*Session, error) {
+	return m.endSlots(w, r, m.slots()...)
 }
 
-// End is [Manager.Leave], and has the apps told.
-func (m *Manager) End(w http.ResponseWriter, r *http.Request) error { return m.end(w, r, m.slots()...) }
+// End is [Manager.EndAtBrowser], and has the apps told.
+func (m *Manager) End(w http.ResponseWriter, r *http.Request) error {
+	return m.endAndNotify(w, r, m.slots()...)
+}
 
-// EndImpersonation leaves the developer's own session, if there is one.
+// EndImpersonation ends only the browser's impersonation, so that the developer's own session goes on.
 func (m *Manager) EndImpersonation(w http.ResponseWriter, r *http.Request) error {
-	return m.end(w, r, impersonation)
+	return m.endAndNotify(w, r, impersonation)
 }
 
-func (m *Manager) end(w http.ResponseWriter, r *http.Request, slots ...slot) error {
-	ended, err := m.leave(w, r, slots...)
+func (m *Manager) endAndNotify(w http.ResponseWriter, r *http.Request, slots ...slot) error {
+	ended, err := m.endSlots(w, r, slots...)
 	return errors.Join(err, m.NotifyApps(r.Context(), ended...))
 }
 
-func (m *Manager) leave(w http.ResponseWriter, r *http.Request, slots ...slot) (ended []*Session, err error) {
+func (m *Manager) endSlots(w http.ResponseWriter, r *http.Request, slots ...slot) (ended []*Session, err error) {
 	for _, at := range slots {
 		cookie, _, stored, err := m.atBrowser(r, at)
 		if err != nil {
 			return ended, err
 		}
 		for _, s := range stored {
-			if s, err = m.take(r.Context(), s.ID, 0); err != nil {
+			if s, err = m.endStored(r.Context(), s.ID, 0); err != nil {
 				return ended, err
 			} else if s != nil {
 				ended = append(ended, s)

@@ -32,10 +32,10 @@ func (m *Manager) MustReauthenticate(r *http.Request) (bool, error) {
 	if m.Site.Cookie(r, reauthenticateCookie) != "" {
 		return true, nil
 	}
-	if m.Site.Cookie(r, markCookie) == "" {
+	if m.Site.Cookie(r, browserCookie) == "" {
 		return false, nil
 	}
-	note, err := m.note(r, own)
+	note, err := m.latestAt(r, own)
 	last := records.At(note.Value)
 	if err == nil && note.Found() {
 		err = kv.Load(r.Context(), m.KV, last)

@@ -33,7 +33,7 @@ func slotOf(id identity.Identity) slot {
 
 func (m *Manager) in(r *http.Request, at slot) (*Session, error) {
 	cookie, err := m.cookie(r, at)
-	s := held(cookie)
+	s := sessionIn(cookie)
 	if err != nil || s == nil {
 		return nil, err
 	}
@@ -78,7 +78,7 @@ func (m *Manager) endOthers(w http.ResponseWriter, r *http.Request, id identity.
 		}
 		for _, s := range stored {
 			if s.Identity.Behind() != id.Behind() {
-				return m.end(w, r, at)
+				return m.endAndNotify(w, r, at)
 			}
 		}
 	}

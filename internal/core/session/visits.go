@@ -20,9 +20,9 @@ type Visit struct {
 	Name identity.Name `json:"name"`
 }
 
-// Enter notes a visit. It must come before the app learns anything: it refuses if the session
+// AddVisit notes that an app is given the person. It must come before the app learns anything: it refuses if the session
 // has ended meanwhile, so no logout misses an app.
-func (m *Manager) Enter(ctx context.Context, s *Session, v Visit) (err error) {
+func (m *Manager) AddVisit(ctx context.Context, s *Session, v Visit) (err error) {
 	for !slices.Contains(s.Visits, v) {
 		s.Visits = append(s.Visits[max(0, len(s.Visits)+1-maxVisits):], v)
 		if err = m.save(ctx, s); !errors.Is(err, kv.ErrConflict) {

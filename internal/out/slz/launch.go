@@ -41,7 +41,7 @@ func (API) Launches(app apps.App) bool { return app.LaunchURL != "" }
 // Launch redirects a person to an app that they may use, with a token for their profile.
 func (a API) Launch(w http.ResponseWriter, r *http.Request, app apps.App, s *session.Session, g access.Grant) error {
 	ctx, token := r.Context(), secret.New()
-	if err := a.Login.Sessions.Enter(ctx, s, s.VisitTo(app.ClientID)); err != nil {
+	if err := a.Login.Sessions.AddVisit(ctx, s, s.VisitTo(app.ClientID)); err != nil {
 		return err
 	}
 	l := launches.At(string(secret.Sum(token)))

@@ -34,7 +34,7 @@ type SAMLApp struct {
 	g *Gateway
 }
 
-// NewSAMLApp registers one, after any edits. Keys are further keys of the set-up file.
+// NewSAMLApp registers a SAML app, after any edits. Keys are further keys of the set-up file.
 func (g *Gateway) NewSAMLApp(id, keys string, edits ...func(*saml.ServiceProvider)) *SAMLApp {
 	g.t.Helper()
 	key, err := districtKeys[1]()

@@ -19,8 +19,8 @@ import (
 
 const pageSize = 25
 
-// visit is one request by an administrator.
-type visit struct {
+// request is one request by an administrator.
+type request struct {
 	*admin.Actor
 	r        *http.Request
 	site     *web.Site
@@ -31,28 +31,28 @@ type visit struct {
 	sandboxes bool // it is in sandbox mode
 }
 
-func (v *visit) ctx() context.Context { return v.r.Context() }
+func (v *request) ctx() context.Context { return v.r.Context() }
 
 // id returns what the route calls {id}.
-func (v *visit) id() string { return v.r.PathValue("id") }
+func (v *request) id() string { return v.r.PathValue("id") }
 
 // ref returns the organization in a route with {tenant} and {id}.
-func (v *visit) ref() orgs.Ref { return orgs.Ref{Tenant: v.r.PathValue("tenant"), ID: v.id()} }
+func (v *request) ref() orgs.Ref { return orgs.Ref{Tenant: v.r.PathValue("tenant"), ID: v.id()} }
 
-func (v *visit) param(name string) string { return v.r.URL.Query().Get(name) }
+func (v *request) param(name string) string { return v.r.URL.Query().Get(name) }
 
-func (v *visit) query() db.Query {
+func (v *request) query() db.Query {
 	return db.Query{Search: v.param("q"), Cursor: v.param("cursor"), Limit: pageSize}
 }
 
 // The rest read the posted form.
 
-func (v *visit) text(name string) string { return strings.TrimSpace(v.r.PostForm.Get(name)) }
+func (v *request) text(name string) string { return strings.TrimSpace(v.r.PostForm.Get(name)) }
 
-func (v *visit) checked(name string) bool { return v.text(name) != "" }
+func (v *request) checked(name string) bool { return v.text(name) != "" }
 
 // number gives -1 for anything else, which every range refuses in its own words.
-func (v *visit) number(name string) int {
+func (v *request) number(name string) int {
 	n, err := strconv.ParseUint(v.text(name), 10, 16)
 	if err != nil {
 		return -1
@@ -60,14 +60,14 @@ func (v *visit) number(name string) int {
 	return int(n)
 }
 
-func (v *visit) lines(name string) []string { return field.Lines(v.text(name)) }
+func (v *request) lines(name string) []string { return field.Lines(v.text(name)) }
 
-func (v *visit) organization(name string) orgs.Ref {
+func (v *request) organization(name string) orgs.Ref {
 	tenant, id, _ := strings.Cut(v.text(name), "/")
 	return orgs.Ref{Tenant: tenant, ID: id}
 }
 
-func values[T ~string](v *visit, name string) []T {
+func values[T ~string](v *request, name string) []T {
 	var all []T
 	for _, value := range v.r.PostForm[name] {
 		all = append(all, T(value))
@@ -75,8 +75,8 @@ func values[T ~string](v *visit, name string) []T {
 	return all
 }
 
-// complain shows err on p: beside its field if the posted form has one, and else at the top.
-func (v *visit) complain(p page, err error) page {
+// showError shows err on p: beside its field if the posted form has one, and else at the top.
+func (v *request) showError(p page, err error) page {
 	refused := refusal.From(err)
 	p.status = refused.Cause.Status
 	v.refusals.Record(v.ctx(), v.Self().Refuse(refused))

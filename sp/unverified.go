@@ -16,33 +16,33 @@ import (
 // maxDepth is deeper than any response that the library accepts.
 const maxDepth = 64
 
-// evidence is a response as it arrived. Nothing in it has been verified: it serves to explain a
+// unverified is a response as it arrived. Nothing in it has been verified: it serves to explain a
 // refusal, and to find the keys against which to verify.
-type evidence struct{ *etree.Element }
+type unverified struct{ *etree.Element }
 
-func readEvidence(response []byte) evidence {
+func readUnverified(response []byte) unverified {
 	doc := etree.NewDocument()
 	doc.ReadSettings.MaxDepth = maxDepth
 	if err := doc.ReadFromBytes(response); err != nil || doc.Root() == nil {
-		return evidence{etree.NewElement("")}
+		return unverified{etree.NewElement("")}
 	}
-	return evidence{doc.Root()}
+	return unverified{doc.Root()}
 }
 
 // ClaimedIssuer returns who a response says that it is from.
 func ClaimedIssuer(response []byte) string {
-	ev := readEvidence(response)
+	ev := readUnverified(response)
 	return cmp.Or(append(ev.texts("./Assertion/Issuer"), ev.texts("./Issuer")...)...)
 }
 
-func (ev evidence) texts(path string) (all []string) {
+func (ev unverified) texts(path string) (all []string) {
 	for _, el := range ev.FindElements(path) {
 		all = append(all, strings.TrimSpace(el.Text()))
 	}
 	return all
 }
 
-func (ev evidence) attrs(path, name string) (all []string) {
+func (ev unverified) attrs(path, name string) (all []string) {
 	for _, el := range ev.FindElements(path + "[@" + name + "]") {
 		all = append(all, el.SelectAttrValue(name, ""))
 	}
@@ -50,7 +50,7 @@ func (ev evidence) attrs(path, name string) (all []string) {
 }
 
 // list words what arrived.
-func (ev evidence) list(values ...[]string) string {
+func (ev unverified) list(values ...[]string) string {
 	all := slices.Compact(slices.Concat(values...))
 	if len(all) == 0 && ev.SelectElement("EncryptedAssertion") != nil {
 		return "(nothing outside the encrypted assertion)"
@@ -67,7 +67,7 @@ func fingerprints(certificates ...[]byte) (all []string) {
 	return all
 }
 
-func (ev evidence) signers() (all []string) {
+func (ev unverified) signers() (all []string) {
 	for _, el := range append([]*etree.Element{ev.Element}, ev.SelectElements("Assertion")...) {
 		if der := namedCertificate(el); der != nil {
 			all = append(all, fingerprints(der)...)
@@ -78,7 +78,7 @@ func (ev evidence) signers() (all []string) {
 
 // compare returns what bears on a cause. It leaves out ids, signatures and attributes' values,
 // so that nothing of a trace could be replayed.
-func (e Expectation) compare(cause *refusal.Cause, ev evidence) (all []refusal.Comparison) {
+func (e Expectation) compare(cause *refusal.Cause, ev unverified) (all []refusal.Comparison) {
 	add := func(what, expected, arrived string) {
 		all = append(all, refusal.Comparison{What: what, Expected: expected, Arrived: arrived})
 	}
@@ -142,7 +142,7 @@ func (e Expectation) ourCertificates() string {
 	return strings.Join(ours, ", ")
 }
 
-func (ev evidence) recipients() (all []string) {
+func (ev unverified) recipients() (all []string) {
 	for _, encoded := range ev.texts(".//EncryptedKey//X509Certificate") {
 		if der, err := text.Base64(encoded); err == nil {
 			all = append(all, fingerprints(der)...)
@@ -151,7 +151,7 @@ func (ev evidence) recipients() (all []string) {
 	return all
 }
 
-func (ev evidence) outline() string {
+func (ev unverified) outline() string {
 	parts := []string{cmp.Or(ev.Tag, "(not XML)")}
 	for _, el := range append(ev.ChildElements(), ev.FindElements("./Assertion/*")...) {
 		parts = append(parts, el.Tag)
@@ -160,7 +160,7 @@ func (ev evidence) outline() string {
 }
 
 // statuses returns the codes' last words, the most general first.
-func (ev evidence) statuses() (all []string) {
+func (ev unverified) statuses() (all []string) {
 	for _, code := range ev.attrs("./Status//StatusCode", "Value") {
 		all = append(all, code[strings.LastIndex(code, ":")+1:])
 	}

@@ -43,7 +43,7 @@ type Session struct {
 	Browser string    `json:"browser"`
 }
 
-// Store keeps people.
+// Store keeps recent logins.
 type Store struct {
 	DB    *db.DB
 	Clock clockwork.Clock
@@ -55,8 +55,8 @@ func columns(p *Person) []any {
 	return []any{&p.Subject, &p.Realm, &p.UserID, &p.Name, db.JSON(&p.Roles), db.Time(&p.LastSeen)}
 }
 
-// See notes that a realm has vouched for someone, whether or not they were let in.
-func (s *Store) See(ctx context.Context, id identity.Identity) error {
+// Record notes that a realm's provider has asserted someone, whether or not they were let in.
+func (s *Store) Record(ctx context.Context, id identity.Identity) error {
 	p := Person{id.Subject, id.Realm, text.Clip(id.UserID, maxText), text.Clip(id.DisplayName(), maxText), id.Roles, s.Clock.Now()}
 	return s.DB.Exec(ctx, `INSERT INTO people (subject, realm, user_id, name, roles, last_seen, search, tenant)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, (SELECT tenant FROM realms WHERE id = $2))
@@ -125,8 +125,8 @@ func (s *Store) Sessions(ctx context.Context, subject string) ([]Session, error)
 	return db.All(ctx, s.DB, columns, `SELECT session, started, address, browser FROM people_sessions WHERE subject = $1 ORDER BY started DESC`, subject)
 }
 
-// Forget removes a realm's people, and returns the ids of their sessions.
-func (s *Store) Forget(ctx context.Context, realm string) ([]string, error) {
+// DeleteRealm removes a realm's people, and returns the ids of their sessions.
+func (s *Store) DeleteRealm(ctx context.Context, realm string) ([]string, error) {
 	sessions, err := db.All(ctx, s.DB, db.Value[string], `SELECT session FROM people_sessions JOIN people USING (subject) WHERE realm = $1`, realm)
 	if err != nil {
 		return nil, err

@@ -7,11 +7,10 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/registry/audit"
 	"github.com/hallpass-sso/hallpass/internal/roster/gradelevels"
-	"github.com/hallpass-sso/hallpass/internal/roster/usage"
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
-// GradeSystems returns a tenant's own, to an operator or to one of its state administrators.
+// GradeSystems returns a tenant's grade systems, to an operator or to one of its state administrators.
 func (a *Actor) GradeSystems(ctx context.Context, tenant string) (gradelevels.Systems, error) {
 	if err := a.need(roles.ManageStateAdmins); err != nil {
 		return nil, err
@@ -21,12 +20,12 @@ func (a *Actor) GradeSystems(ctx context.Context, tenant string) (gradelevels.Sy
 		err = db.ErrNotFound
 	}
 	if err != nil {
-		return nil, missing("tenant "+tenant, err)
+		return nil, notFound("tenant "+tenant, err)
 	}
 	return a.c.GradeLevels.Get(ctx, tenant)
 }
 
-// EditGradeSystems replaces a tenant's own with what edit makes of them.
+// EditGradeSystems replaces a tenant's grade systems with what edit returns.
 func (a *Actor) EditGradeSystems(ctx context.Context, tenant string, edit func(gradelevels.Systems) gradelevels.Systems) error {
 	type shown struct {
 		Systems gradelevels.Systems `json:"grade_systems"`
@@ -40,12 +39,4 @@ func (a *Actor) EditGradeSystems(ctx context.Context, tenant string, edit func(g
 		about := audit.Event{Target: "grade systems of " + tenant, Organization: a.account.Organization}
 		return a.commit(ctx, changed, about, audit.Diff(shown{before}, shown{after}), func() error { return a.c.GradeLevels.Save(ctx, tenant, after) })
 	})
-}
-
-// Usage returns how much apps have been used in the actor's scope, over the days up to today.
-func (a *Actor) Usage(ctx context.Context, f usage.Filter) (usage.Summary, error) {
-	if err := a.need(roles.ViewAudit); err != nil {
-		return usage.Summary{}, err
-	}
-	return a.c.Usage.Summarize(ctx, a.scope(ctx), f)
 }
