@@ -75,7 +75,7 @@ func (g *gateway) userinfo(token string) string {
 // claims checks a JWT against the keys that the release published, and returns its claims.
 func (g *gateway) claims(token string) string {
 	g.t.Helper()
-	signed, err := jose.ParseSigned(token, []jose.SignatureAlgorithm{jose.RS256, jose.ES256})
+	signed, err := jose.ParseSignedCompact(token, []jose.SignatureAlgorithm{jose.RS256, jose.ES256})
 	must.OK(g.t, err)
 	payload, err := signed.Verify(decode[jose.JSONWebKeySet](g.t, g.JWKS))
 	if err != nil {

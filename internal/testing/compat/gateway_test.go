@@ -91,7 +91,7 @@ func (g *gateway) expect(question, answer string) {
 	case !ok:
 		g.t.Errorf("the release has no answer on record for %s", question)
 	default:
-		if lost := losses("", decode[any](g.t, string(released)), decode[any](g.t, answer)); lost != nil {
+		if lost := losses("answer", decode[any](g.t, string(released)), decode[any](g.t, answer)); lost != nil {
 			g.t.Errorf("%s is not what the release answered:\n\t%s", question, strings.Join(lost, "\n\t"))
 		}
 	}
