@@ -153,12 +153,13 @@ func TestNobodyIsReturnedWithoutARelationship(t *testing.T) {
 			}
 			tree, err := r.Orgs.Tree(ctx, "west")
 			must.OK(t, err)
-			others := 0
+			others, rosters := 0, 0 // under -short, rapid draws fewer
 			rapid.Check(t, func(t *rapid.T) {
+				rosters++
 				others += checkWorld(ctx, t, r.Store, drawWorld(t, world{tree: tree, today: r.Today()}))
 			})
-			if others < 50 {
-				t.Errorf("viewers saw only %d others, so the rosters test little", others)
+			if 2*others < 5*rosters {
+				t.Errorf("viewers saw only %d others in %d rosters, which tests little", others, rosters)
 			}
 		})
 	}

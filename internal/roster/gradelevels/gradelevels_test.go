@@ -44,13 +44,13 @@ func TestAWrongSystemIsNotSaved(t *testing.T) {
 		return changed(func(s *gradelevels.System) { s.Code, s.Default = code, true })
 	}
 	for path, systems := range map[string]gradelevels.Systems{
-		"grade_systems":                    slices.Repeat(gradelevels.Systems{england}, 21),
-		"grade_systems.0.name":            {changed(func(s *gradelevels.System) { s.Name = "" })},
+		"grade_systems":                  slices.Repeat(gradelevels.Systems{england}, 21),
+		"grade_systems.0.name":           {changed(func(s *gradelevels.System) { s.Name = "" })},
 		"grade_systems.0.grades.0.grade": withGrades(gradelevels.Local{Grade: "13", Code: "U", Name: "Upper"}),
 		"grade_systems.0.grades.1.grade": withGrades(england.Grades[0], gradelevels.Local{Grade: "KG", Code: "N", Name: "Nursery"}),
 		"grade_systems.0.grades.0.code":  withGrades(gradelevels.Local{Grade: "01", Name: "Year 1"}),
-		"grade_systems.1.code":            {england, changed(func(s *gradelevels.System) { s.Code = "eng" })},
-		"grade_systems.1.default":         {asDefault("A"), asDefault("B")},
+		"grade_systems.1.code":           {england, changed(func(s *gradelevels.System) { s.Code = "eng" })},
+		"grade_systems.1.default":        {asDefault("A"), asDefault("B")},
 	} {
 		bad, ok := errors.AsType[*field.Error](store.Save(ctx, "west", systems))
 		if !ok || bad.Path != path {

@@ -55,11 +55,11 @@ func Start(t *testing.T) Gateway {
 // ApproveAt leaves the reader approved by these organizations and no other.
 func (s Gateway) ApproveAt(organizations ...string) {
 	s.T.Helper()
-	list := "{app: gradebook, organization: maple}, {app: desktop, organization: maple}"
+	list := []string{"{app: gradebook, organization: maple}", "{app: desktop, organization: maple}"}
 	for _, id := range organizations {
-		list += ", {app: reader, organization: " + id + "}"
+		list = append(list, "{app: reader, organization: "+id+"}")
 	}
-	s.Apply(`tenants: [{id: west, approvals: [` + list + `]}]`)
+	s.Apply(`tenants: [{id: west, approvals: [` + strings.Join(list, ", ") + `]}]`)
 }
 
 var (

@@ -60,7 +60,7 @@ func recognizes(a *archive.Archive) (found bool, err error) {
 		if err != nil {
 			return false, err
 		}
-		t.Close()
+		_ = t.Close() // it was only read
 	}
 	return found, nil
 }
