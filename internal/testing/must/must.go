@@ -8,6 +8,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
+
+	"github.com/hallpass-sso/hallpass/internal/platform/field"
 )
 
 // OK ends the test if err is not nil.
@@ -41,5 +43,17 @@ func Say(t testing.TB, err error, texts ...string) {
 		if err == nil || !strings.Contains(err.Error(), text) {
 			t.Fatalf("got the error %v, want one that says %q", err, text)
 		}
+	}
+}
+
+// FailAt reports an error unless err is a [field.Error] at path. An empty path expects no error.
+func FailAt(t testing.TB, what string, err error, path string) {
+	t.Helper()
+	invalid, ok := errors.AsType[*field.Error](err)
+	switch {
+	case path == "" && err != nil:
+		t.Errorf("%s: got the error %v, want none", what, err)
+	case path != "" && (!ok || invalid.Path != path):
+		t.Errorf("%s: got the error %v, want one at the field %s", what, err, path)
 	}
 }
