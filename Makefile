@@ -1,14 +1,14 @@
 LINTER_VERSION := v2.15.0
 LINTER := $(shell go env GOCACHE)/../hallpass/golangci-lint-$(LINTER_VERSION)/golangci-lint
 
-.PHONY: build test lint bench dist tools
+.PHONY: build test cover lint bench dist tools
 
 build:
 	CGO_ENABLED=0 go build -trimpath -o hallpass ./cmd/hallpass
 
 # Under the race detector, hashing passwords would take much of the time. Only packages with no
 # generic or atomic code can be left out like this: others cause false reports.
-UNWATCHED := -gcflags=golang.org/x/crypto/argon2=-race=false -gcflags=golang.org/x/crypto/blake2b=-race=false
+NO_RACE := -gcflags=golang.org/x/crypto/argon2=-race=false -gcflags=golang.org/x/crypto/blake2b=-race=false
 
 PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64
 
@@ -30,8 +30,20 @@ tools:
 	scripts/install-test-packages
 	cd e2e && npm ci --ignore-scripts --no-audit --no-fund
 
+TEST := GOFLAGS="$$(go env GOFLAGS) $(NO_RACE)" go test -race -count=1 -timeout 40m
+PACKAGES := ./...
+
 test: tools
-	GOFLAGS="$$(go env GOFLAGS) $(UNWATCHED)" go test -race -count=1 -timeout 30m ./...
+	$(TEST) $(PACKAGES)
+
+# The same run, ending with the share of the product's statements that any test reached, through
+# any package or through the binary. "go tool cover -html=coverage/profile" shows which.
+cover: tools
+	rm -rf coverage && mkdir -p coverage/counts
+	$(TEST) -coverpkg=./... $(PACKAGES) -args -test.gocoverdir=$(CURDIR)/coverage/counts
+	go tool covdata textfmt -i=coverage/counts -o=coverage/all
+	grep -v -e /internal/testing/ -e /examples/ coverage/all > coverage/profile
+	@go tool cover -func=coverage/profile | awk 'END { print "Statement coverage across packages:", $$NF }'
 
 lint: $(LINTER)
 	@unformatted=$$(gofmt -l .); [ -z "$$unformatted" ] || { echo "gofmt would change: $$unformatted"; exit 1; }

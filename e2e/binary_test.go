@@ -35,6 +35,11 @@ func TestMain(m *testing.M) {
 	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		args = append(args, "-race")
 	}
+	// Under "make cover", the binary writes its counts beside those of the tests.
+	if counts := flag.Lookup("test.gocoverdir").Value.String(); counts != "" {
+		args = append(args, "-coverpkg=../...")
+		environment = append(environment, "GOCOVERDIR="+counts)
+	}
 	if out, err := exec.CommandContext(context.Background(), "go", append(args, "../cmd/hallpass")...).CombinedOutput(); err != nil {
 		panic(fmt.Sprintf("%v\n%s", err, out))
 	}
@@ -44,6 +49,7 @@ func TestMain(m *testing.M) {
 const (
 	appSecret = "0123456789abcdef+0123456789abcdef%"
 	password  = "the operator's password"
+	masterKey = "MDEyMzQ1Njc4OWFiY2RlZjAxMjM0NTY3ODlhYmNkZWY="
 )
 
 // The race detector otherwise lingers for a second at exit.
@@ -84,6 +90,8 @@ func start(t *testing.T, args ...string) *testenv.Process {
 	return p
 }
 
+// apply applies a set-up file. A running node finds what is new at once, since it caches only what
+// it has read before. To see a change to something that it has read, wait for that change.
 func apply(t *testing.T, content string, flags ...string) {
 	t.Helper()
 	file := testenv.WriteFile(t, t.TempDir(), "setup.yaml", content)

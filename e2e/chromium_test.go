@@ -28,7 +28,7 @@ func chromium(t *testing.T) tab {
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(testenv.Need(t, "chromium", "chromium", "google-chrome")),
 		chromedp.DisableGPU,
-		chromedp.WSURLReadTimeout(time.Minute),
+		chromedp.WSURLReadTimeout(testenv.Timeout),
 		chromedp.Flag("disable-quic", true),
 		chromedp.Flag("disable-component-update", true),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"),
@@ -36,9 +36,7 @@ func chromium(t *testing.T) tab {
 	if os.Geteuid() == 0 {
 		options = append(options, chromedp.NoSandbox)
 	}
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(t.Context()), 15*time.Minute)
-	t.Cleanup(cancel)
-	ctx, cancel = chromedp.NewExecAllocator(ctx, options...)
+	ctx, cancel := chromedp.NewExecAllocator(context.WithoutCancel(t.Context()), options...)
 	t.Cleanup(cancel)
 	return tab{t, ctx}.newTab()
 }
@@ -52,7 +50,7 @@ func (b tab) newTab() tab {
 
 func (b tab) do(steps ...chromedp.Action[chromedp.Void]) tab {
 	b.t.Helper()
-	ctx, cancel := context.WithTimeout(b.ctx, time.Minute)
+	ctx, cancel := context.WithTimeout(b.ctx, testenv.Timeout)
 	defer cancel()
 	if err := chromedp.Do(ctx, steps...); err != nil {
 		b.t.Fatalf("%v\nat %s:\n%s", err, b.url(), b.text("body"))
@@ -80,7 +78,7 @@ func (b tab) text(selector string) string {
 // sees waits for a loaded page that shows the text.
 func (b tab) sees(text string) tab {
 	b.t.Helper()
-	for deadline := time.Now().Add(time.Minute); ; time.Sleep(25 * time.Millisecond) {
+	for deadline := time.Now().Add(testenv.Timeout); ; time.Sleep(25 * time.Millisecond) {
 		if strings.Contains(b.text("body"), text) && b.eval("document.readyState") == "complete" {
 			return b
 		}

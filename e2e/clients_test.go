@@ -10,7 +10,6 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/go-jose/go-jose/v4"
 
@@ -33,7 +32,6 @@ func TestOpenIDClient(t *testing.T) {
 	f := federate(t, node.URL, "--data", data)
 	apply(t, fmt.Sprintf(`{apps: [{client_id: keyed, name: Keyed, redirect_uris: [%q], jwks: %q, signing_alg: ES256, jwt_access_tokens: true, device_grant: true}],
 tenants: [{id: west, approvals: [{app: keyed, organization: maple}, {app: gradebook, organization: maple}]}]}`, callback, public), "--data", data)
-	time.Sleep(time.Second) // the time that a change may take to reach a running node
 	b := f.browser()
 	f.login(b)
 

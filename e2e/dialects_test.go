@@ -9,7 +9,6 @@ import (
 	"regexp"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/hallpass-sso/hallpass/internal/server/demo"
 	"github.com/hallpass-sso/hallpass/internal/testing/must"
@@ -65,7 +64,9 @@ func TestALaunchedAppsTimeShowsOnTheUsagePage(t *testing.T) {
 	b.open(node.URL+"/login?realm=maple-falls").click("Sam", "Hello").click("Story Time", "Once upon a time")
 	contains(t, b.text("#profile"), `"lastName": "Whitlock"`, `"role": "student"`)
 	b.inspect("demo-launched")
-	time.Sleep(2 * time.Second) // reading
+	testenv.Eventually(t, "the page to have been open long enough to count", func() bool {
+		return b.eval(`String(performance.now() - performance.getEntriesByType("navigation")[0].loadEventEnd > 2000)`) == "true"
+	})
 	b.click("Hallpass portal", "Hello").open(node.URL+"/login?realm=admin&force=1&next=/admin").
 		set("username", "district", "password", demo.Password).click("Sign in", "Hello").click("Usage", "Story Time").inspect("usage")
 	if shown := b.text("main"); !regexp.MustCompile(`Story Time 1 [1-9]`).MatchString(shown) {

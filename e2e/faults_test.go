@@ -11,16 +11,14 @@ import (
 	"sync"
 	"syscall"
 	"testing"
-	"time"
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/hallpass-sso/hallpass/internal/testing/load"
 	"github.com/hallpass-sso/hallpass/internal/testing/must"
 	"github.com/hallpass-sso/hallpass/internal/testing/testenv"
 	"github.com/hallpass-sso/hallpass/internal/testing/testweb"
 )
-
-const masterKey = "MDEyMzQ1Njc4OWFiY2RlZjAxMjM0NTY3ODlhYmNkZWY="
 
 // cluster is two nodes behind HAProxy, as deploy/haproxy.cfg has it, under a stream of logins.
 type cluster struct {
@@ -36,7 +34,7 @@ func startCluster(t *testing.T, stores ...string) cluster {
 	// Both start on an empty database at once: start returns as soon as a node listens.
 	for i := range c.nodes {
 		address := testenv.FreeAddress(t)
-		c.nodes[i] = testenv.Run(t, address, environment, binary, append([]string{"serve", "--listen", address, "--url", c.url, "--data", t.TempDir(), "--master-key", masterKey}, stores...)...)
+		c.nodes[i] = testenv.Run(t, address, environment, binary, append([]string{"serve", "--listen", address, "--url", c.url, "--data", t.TempDir(), "--master-key", masterKey, "--log-requests"}, stores...)...)
 	}
 	for _, node := range c.nodes {
 		testenv.Eventually(t, "a node to be ready", func() bool { return strings.Contains(node.Output.String(), "msg=ready") })
@@ -44,8 +42,7 @@ func startCluster(t *testing.T, stores ...string) cluster {
 	district := school(t, c.url, stores...)
 	testenv.Run(t, front, []string{"LISTEN=" + front, "NODE1=" + c.nodes[0].Address, "NODE2=" + c.nodes[1].Address},
 		testenv.Need(t, "haproxy", "haproxy", "/usr/sbin/haproxy"), "-db", "-f", filepath.Join(testenv.Root(), "deploy/haproxy.cfg"))
-	time.Sleep(time.Second) // the time that a change may take to reach a running node
-	c.stream = flow(t, connect(t, c.url, district))
+	c.stream = startStream(t, connect(t, c.url, district))
 	return c
 }
 
@@ -64,21 +61,29 @@ func (c cluster) outage(store string, away, back func()) {
 	away()
 	c.ready(store, false)
 	if store == "accounts" {
-		c.goesOn() // a district's people need no LDAP
+		c.awaitLogins() // a district's people need no LDAP
 		page := testweb.New(c.t, c.Transport).Get(c.url+"/login?realm=admin").Click("Sign in", "username", "root", "password", password)
 		must.Equal(c.t, "an administrator's login", page.Status, http.StatusServiceUnavailable)
 	} else {
-		time.Sleep(time.Second) // for which the set-up is cached
-		var both sync.WaitGroup
-		both.Go(func() { must.Equal(c.t, "a live token gets 503", isOutage(c.Introspect(c.t.Context(), live[0])), true) })
-		both.Go(func() {
-			must.Equal(c.t, "a revoked token gets 503", isOutage(c.Introspect(c.t.Context(), revoked[0])), true)
+		// Until the cached set-up is stale, a token may still get its right answer.
+		testenv.Eventually(c.t, "both a live and a revoked token to get 503", func() bool {
+			var liveErr, revokedErr error
+			var both sync.WaitGroup
+			both.Go(func() { liveErr = c.Introspect(c.t.Context(), live[0]) })
+			both.Go(func() { revokedErr = c.Introspect(c.t.Context(), revoked[0]) })
+			both.Wait()
+			if !isOutage(liveErr) {
+				must.OK(c.t, liveErr)
+			}
+			if !isOutage(revokedErr) {
+				must.Be(c.t, revokedErr, load.ErrInactive)
+			}
+			return isOutage(liveErr) && isOutage(revokedErr)
 		})
-		both.Wait()
 	}
 	back()
 	c.ready(store, true)
-	c.goesOn()
+	c.awaitLogins()
 	for _, err := range slices.DeleteFunc(c.failed(), isOutage) {
 		c.t.Errorf("with no %s: %v", store, err)
 	}
@@ -116,17 +121,19 @@ func TestNodesAndStoresFailUnderLoad(t *testing.T) {
 
 	t.Log("a drained node fails no login")
 	c.nodes[0].Signal(syscall.SIGTERM)
-	c.goesOn()
+	c.awaitLogins()
 	c.nodes[0].Stop()
 	c.nodes[0].Start()
-	c.goesOn()
+	c.awaitLogins()
 	must.OK(t, errors.Join(c.failed()...))
 
 	t.Log("a killed one fails only those whose one-time step it had taken, and not yet answered")
-	testenv.Eventually(t, "the first node to be back", func() bool { return strings.Count(c.nodes[0].Output.String(), "msg=ready") == 2 })
-	time.Sleep(time.Second) // for HAProxy to see that
+	testenv.Eventually(t, "HAProxy to send logins to the first node again", func() bool {
+		runs := strings.Split(c.nodes[0].Output.String(), "msg=ready")
+		return len(runs) == 3 && strings.Contains(runs[2], "/oauth/token")
+	})
 	c.nodes[1].Kill()
-	c.goesOn()
+	c.awaitLogins()
 	for _, err := range c.failed() {
 		if said := err.Error(); !strings.Contains(said, "login_used") && !strings.Contains(said, "token_reused") && !strings.Contains(said, "assertion_replayed") {
 			t.Error(err)
@@ -153,9 +160,9 @@ func TestSentinelFailsOver(t *testing.T) {
 	url, primary := testenv.RedisWithReplica(t)
 	c := startCluster(t, "--database", testenv.Postgres(t).URL, "--redis", url)
 	live, revoked := c.acknowledged()
-	c.goesOn() // by when those have reached the replica
+	c.awaitLogins() // by when those have reached the replica
 	primary.Kill()
-	c.goesOn()
+	c.awaitLogins()
 	c.ready("sessions", true)
 	c.holds(live, revoked)
 	if lost := slices.DeleteFunc(c.failed(), isOutage); len(lost) > streamers {
@@ -168,11 +175,10 @@ func TestAKilledNodeKeepsAllThatItAcknowledged(t *testing.T) {
 	data := t.TempDir()
 	node := start(t, "serve", "--data", data)
 	district := school(t, node.URL, "--data", data)
-	time.Sleep(time.Second) // the time that a change may take to reach a running node
 	client, admin := connect(t, node.URL, district), testweb.New(t, http.DefaultTransport)
 	admin.Get(node.URL+"/login?realm=admin").Click("Sign in", "username", "root", "password", password).Click("Continue")
 	for _, name := range []string{"First", "Second"} {
-		s := flow(t, client)
+		s := startStream(t, client)
 		admin.Get(node.URL+"/admin/new/tenants").Click("Add", "id", strings.ToLower(name), "name", name).Shows("Created")
 		node.Kill()
 		s.stop()
@@ -187,7 +193,6 @@ func TestOverloadIsShed(t *testing.T) {
 	data, redis := t.TempDir(), testenv.Redis(t)
 	node := start(t, "serve", "--data", data, "--redis", redis.URL, "--max-requests", "2")
 	district := school(t, node.URL, "--data", data)
-	time.Sleep(time.Second) // the time that a change may take to reach a running node
 	client := connect(t, node.URL, district)
 	hang, resume := freezer(t, func() []int { return []int{redis.PID()} })
 	hang()

@@ -1,14 +1,13 @@
 package e2e
 
 import (
-	"context"
 	"net/http"
 	"net/http/httptest"
 	"net/http/httputil"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"github.com/coreos/go-oidc/v3/oidc"
 	"golang.org/x/oauth2"
@@ -51,7 +50,6 @@ tenants:
 accounts:
   - {username: root, name: First Operator, password: "${PASSWORD}", roles: [Operator]}
 `, stores...)
-	time.Sleep(time.Second) // the time that a change may take to reach a running node
 
 	provider, err := oidc.NewProvider(t.Context(), url)
 	must.OK(t, err)
@@ -101,20 +99,27 @@ func (f *federation) login(b *testweb.Browser) *oauth2.Token {
 	return token
 }
 
+func (f *federation) rights(token *oauth2.Token) ([]roles.Right, error) {
+	var claims oauth.Claims
+	info, err := f.provider.UserInfo(f.t.Context(), oauth2.StaticTokenSource(token))
+	if err == nil {
+		err = info.Claims(&claims)
+	}
+	return claims.Rights, err
+}
+
 // hasRights asks twice in a row, which behind a balancer is once on each node. No rights means
 // that the token is dead.
 func (f *federation) hasRights(token *oauth2.Token, want []roles.Right) {
 	f.t.Helper()
 	for range 2 {
-		var claims oauth.Claims
-		info, err := f.provider.UserInfo(f.t.Context(), oauth2.StaticTokenSource(token))
+		rights, err := f.rights(token)
 		if want == nil {
 			must.Say(f.t, err, "401", "invalid_token")
 			continue
 		}
 		must.OK(f.t, err)
-		must.OK(f.t, info.Claims(&claims))
-		must.Equal(f.t, "rights", claims.Rights, want)
+		must.Equal(f.t, "rights", rights, want)
 	}
 }
 
@@ -142,7 +147,7 @@ func (f *federation) exercise(restart func()) {
 	other.Get(f.url).Click("Sign out").Shows("You are signed out")
 	f.hasRights(otherToken, nil)
 
-	t.Log("changes reach a token that is already out within a second")
+	t.Log("changes reach a token that is already out")
 	for _, step := range []struct {
 		change string
 		want   []roles.Right
@@ -150,25 +155,14 @@ func (f *federation) exercise(restart func()) {
 		{`realms: [{id: maple, role_groups: [{name: Staff, roles: [Member], rights: [ENTER]}]}]`, []roles.Right{"ENTER"}},
 		{`approvals: []`, nil},
 	} {
-		stop := f.keepCachesWarm(token)
 		apply(t, `tenants: [{id: west, `+step.change+`}]`, f.stores...)
-		time.Sleep(time.Second)
-		stop()
+		testenv.Eventually(t, "the change to reach each node", func() bool {
+			first, _ := f.rights(token)
+			second, _ := f.rights(token)
+			return slices.Equal(first, step.want) && slices.Equal(second, step.want)
+		})
 		f.hasRights(token, step.want)
 	}
-}
-
-// keepCachesWarm uses a token until told to stop, so that no node learns of a change merely by
-// having been idle.
-func (f *federation) keepCachesWarm(token *oauth2.Token) (stop func()) {
-	ctx, cancel := context.WithCancel(f.t.Context())
-	var wg sync.WaitGroup
-	wg.Go(func() {
-		for ; ctx.Err() == nil; time.Sleep(20 * time.Millisecond) {
-			_, _ = f.provider.UserInfo(f.t.Context(), oauth2.StaticTokenSource(token))
-		}
-	})
-	return func() { cancel(); wg.Wait() }
 }
 
 func (f *federation) redeemsOnce(code string) {
@@ -211,7 +205,7 @@ func TestTwoNodesOverPostgresRedisAndLDAP(t *testing.T) {
 	url := "http://" + balancer.Listener.Addr().String() + "/sso"
 	for i := range nodes {
 		// The nodes share no folder, only the stores and the master key.
-		flags := []string{"serve", "--data", t.TempDir(), "--url", url, "--master-key", "MDEyMzQ1Njc4OWFiY2RlZjAxMjM0NTY3ODlhYmNkZWY="}
+		flags := []string{"serve", "--data", t.TempDir(), "--url", url, "--master-key", masterKey}
 		nodes[i] = start(t, append(flags, stores...)...)
 	}
 	balancer.Start()

@@ -7,7 +7,6 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/chromedp/chromedp"
 
@@ -48,7 +47,6 @@ func (f *federation) addApps(specs string, ids ...string) {
 		approvals += ", {app: " + id + ", organization: maple}"
 	}
 	apply(f.t, "{apps: ["+specs+"], tenants: [{id: west, approvals: ["+approvals+"]}]}", f.stores...)
-	time.Sleep(time.Second) // the time that a change may take to reach a running node
 }
 
 func loopbackFederation(t *testing.T) *federation {

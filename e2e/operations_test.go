@@ -68,16 +68,11 @@ func TestDoctor(t *testing.T) {
 	contains(t, hallpass(t, 0, "doctor", "--data", data, "--url", node.URL), "ok    keys", "ok    clock: it agrees with the public URL", "it has this database's keys", "1 looked at", "ok    roster")
 	apply(t, `tenants: [{id: west, realms: [{id: old, name: Old, organization: maple, saml: {metadata_file: "`+testenv.Data(t, "saml/idp-metadata/pingone.xml")+`"}}]}]`, "--data", data)
 	contains(t, hallpass(t, 1, "doctor", "--data", data, "--url", strings.Replace(node.URL, "127.0.0.1", "localhost", 1), "--redis", "redis://"+testenv.FreeAddress(t),
-		"--master-key", "MDEyMzQ1Njc4OWFiY2RlZjAxMjM0NTY3ODlhYmNkZWY="),
+		"--master-key", masterKey),
 		"FAIL  sessions", "Check --redis", "FAIL  keys", "FAIL  public URL", "that its --url is this one", "warn  realm old", "expired on", "failed checks: 3")
 }
 
-func trusting(t *testing.T, dir string) http.RoundTripper {
-	t.Helper()
-	certificate, err := os.ReadFile(filepath.Join(dir, "cert.pem"))
-	must.OK(t, err)
-	roots := x509.NewCertPool()
-	roots.AppendCertsFromPEM(certificate)
+func trusting(roots *x509.CertPool) http.RoundTripper {
 	return &http.Transport{TLSClientConfig: &tls.Config{RootCAs: roots}}
 }
 
@@ -85,7 +80,7 @@ func TestTLSAllRoundWithSecretsFromFiles(t *testing.T) {
 	t.Parallel()
 	theirs, ours := t.TempDir(), t.TempDir()
 	testenv.WriteKeyPair(t, theirs)
-	testenv.WriteKeyPair(t, ours)
+	transport := trusting(testenv.WriteKeyPair(t, ours))
 	cert, key, redisAddress := filepath.Join(theirs, "cert.pem"), filepath.Join(theirs, "key.pem"), testenv.FreeAddress(t)
 	testenv.Redis(t, "--tls-port", strings.Split(redisAddress, ":")[1], "--tls-cert-file", cert, "--tls-key-file", key, "--tls-auth-clients", "no")
 	slapd := testenv.LDAP(t, "TLSCertificateFile "+cert, "TLSCertificateKeyFile "+key)
@@ -104,11 +99,11 @@ func TestTLSAllRoundWithSecretsFromFiles(t *testing.T) {
 	contains(t, string(refusal), "certificate signed by unknown authority")
 
 	node := testenv.Run(t, address, append(env, "SSL_CERT_FILE="+cert), binary, flags...)
-	status, _ := get(t, trusting(t, ours), "https://"+address+"/readyz")
+	status, _ := get(t, transport, "https://"+address+"/readyz")
 	must.Equal(t, "ready", status, http.StatusOK)
 
 	t.Log("a refusal is counted, and logged under its request's id")
-	id := testweb.New(t, trusting(t, ours)).Get("https://" + address + "/oauth/userinfo").Header.Get("X-Request-Id")
+	id := testweb.New(t, transport).Get("https://" + address + "/oauth/userinfo").Header.Get("X-Request-Id")
 	_, counted := get(t, http.DefaultTransport, "http://"+metrics+"/metrics")
 	contains(t, counted, `hallpass_requests_total{outcome="unknown_token",route="/oauth/userinfo"} 1`, "hallpass_request_duration_seconds_bucket", "process_resident_memory_bytes")
 	testenv.Eventually(t, "the log's line", func() bool {
@@ -119,11 +114,11 @@ func TestTLSAllRoundWithSecretsFromFiles(t *testing.T) {
 	})
 
 	t.Log("a renewed certificate needs no restart")
-	testenv.WriteKeyPair(t, ours)
+	transport = trusting(testenv.WriteKeyPair(t, ours))
 	testenv.Eventually(t, "the new certificate", func() bool {
 		req, err := http.NewRequestWithContext(t.Context(), http.MethodGet, "https://"+address+"/healthz", nil)
 		must.OK(t, err)
-		resp, err := trusting(t, ours).RoundTrip(req)
+		resp, err := transport.RoundTrip(req)
 		return err == nil && resp.Body.Close() == nil
 	})
 }

@@ -109,8 +109,8 @@ func TestEveryPageIsAccessible(t *testing.T) {
 	at("/device?user_code=x").inspect("device")
 	unseen["/admin/apps/*/organizations"], unseen["/admin/apps/*/quick-start"] = false, false
 
-	again := func(wish, then string) tab {
-		return at("/admin/me").click(wish, "Sign in again").set("username", "developer", "password", demo.Password).click("Sign in", then)
+	again := func(action, then string) tab {
+		return at("/admin/me").click(action, "Sign in again").set("username", "developer", "password", demo.Password).click("Sign in", then)
 	}
 	again("Change password", "new password").inspect("step-password")
 	again("Set up two-step", "Scan this").inspect("step-enrol")

@@ -6,7 +6,6 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/testing/must"
@@ -40,13 +39,15 @@ func TestPysaml2SignedAndEncryptedThroughOurRollover(t *testing.T) {
 		page := testweb.New(t, http.DefaultTransport).Get(node.URL + "/?realm=oak")
 		page.Click("Continue").Shows("Hello, Thea Nguyễn", "faculty")
 	}
+	published := func() string { return testweb.New(t, http.DefaultTransport).Get(node.URL + "/oauth/jwks").Body }
 	login()
 	for _, step := range []string{"publish", "switch", "retire"} {
 		if step != "publish" {
 			contains(t, hallpass(t, 1, "keys", step, "--data", data), "It is safe to "+step)
 		}
+		before := published()
 		hallpass(t, 0, "keys", step, "--urgent", "--data", data)
-		time.Sleep(time.Second) // the time that a change may take to reach a running node
+		testenv.Eventually(t, "the node to see the step", func() bool { return published() != before })
 		login()
 		if step == "publish" {
 			contains(t, hallpass(t, 0, "keys", "--data", data), "saml  next", "hallpass keys switch oidc")

@@ -52,7 +52,7 @@ type stream struct {
 	live, revoked []load.Tokens // as the gateway has acknowledged
 }
 
-func flow(t *testing.T, c *load.Client) *stream {
+func startStream(t *testing.T, c *load.Client) *stream {
 	t.Helper()
 	ctx, cancel := context.WithCancel(t.Context())
 	var running sync.WaitGroup
@@ -61,12 +61,12 @@ func flow(t *testing.T, c *load.Client) *stream {
 		running.Go(func() {
 			for n := 0; ctx.Err() == nil; n++ {
 				s.login(fmt.Sprint(i, "-", n), n%2 == 0)
-				time.Sleep(20 * time.Millisecond)
+				time.Sleep(20 * time.Millisecond) // leaves the other tests some CPU
 			}
 		})
 	}
 	t.Cleanup(s.stop)
-	s.goesOn()
+	s.awaitLogins()
 	return s
 }
 
@@ -86,8 +86,8 @@ func (s *stream) login(user string, revoke bool) {
 	s.logins.Add(1)
 }
 
-// goesOn waits until more logins have succeeded than can have been under way.
-func (s *stream) goesOn() {
+// awaitLogins waits until more logins have succeeded than can have been under way.
+func (s *stream) awaitLogins() {
 	s.t.Helper()
 	want := s.logins.Load() + 4*streamers
 	testenv.Eventually(s.t, "logins to succeed", func() bool { return s.logins.Load() >= want })

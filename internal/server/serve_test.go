@@ -30,7 +30,7 @@ func listening(t *testing.T, h http.Handler) (send func(request string) net.Conn
 		conn, err := new(net.Dialer).DialContext(t.Context(), "tcp", l.Addr().String())
 		must.OK(t, err)
 		t.Cleanup(func() { _ = conn.Close() })
-		must.OK(t, conn.SetDeadline(time.Now().Add(time.Minute)))
+		must.OK(t, conn.SetDeadline(time.Now().Add(testenv.Timeout)))
 		_, _ = io.WriteString(conn, request) // a server that sheds it stops reading
 		return conn
 	}

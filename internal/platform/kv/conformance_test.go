@@ -19,8 +19,8 @@ import (
 
 // backend is one store as two nodes see it.
 type backend struct {
-	a, b kv.Store
-	wait func(time.Duration)
+	a, b  kv.Store
+	clock *clockwork.FakeClock
 }
 
 func open(t *testing.T, c kv.Config) kv.Store {
@@ -42,10 +42,7 @@ func TestConformance(t *testing.T) {
 			t.Parallel()
 			clock := clockwork.NewFakeClock()
 			c := kv.Config{Dir: t.TempDir(), URL: url(t), Clock: clock}
-			s := backend{open(t, c), open(t, c), clock.Advance}
-			if c.URL != "" {
-				s.wait = time.Sleep // Redis keeps its own time
-			}
+			s := backend{open(t, c), open(t, c), clock}
 			t.Run("a write needs the value last read", s.swap)
 			t.Run("one of many racing writes wins", s.swapRace)
 			t.Run("counters lose no increment", s.addRace)
@@ -119,15 +116,15 @@ func (s backend) addRace(t *testing.T) {
 }
 
 func (s backend) expiry(t *testing.T) {
-	const brief = time.Second
+	const brief, long = time.Hour, 3 * time.Hour
 	swap(t, s.a, "brief", nil, "v", brief)
 	swap(t, s.a, "past", nil, "v", -time.Hour)
 	swap(t, s.a, "renewed", nil, "v", brief)
-	swap(t, s.a, "renewed", []byte("v"), "w", time.Hour)
+	swap(t, s.a, "renewed", []byte("v"), "w", long)
 	add(t, s.a, "window", 1, brief)
-	add(t, s.a, "window", 1, time.Hour)
-	s.wait(brief + 50*time.Millisecond)
-
+	must.Equal(t, "a counter within its window", add(t, s.a, "window", 1, long), 2)
+	s.clock.Advance(brief)
+	must.OK(t, kv.AgeInRedis(t.Context(), s.a, brief, "brief", "past", "renewed", "window"))
 	values, err := s.b.Get(t.Context(), "brief", "past", "renewed")
 	must.OK(t, err)
 	must.Equal(t, "values", values, [][]byte{nil, nil, []byte("w")})

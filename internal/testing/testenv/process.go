@@ -96,7 +96,7 @@ func (p *Process) Stop() {
 // PID returns the server's process id.
 func (p *Process) PID() int { return p.process.Pid }
 
-// Signal sends the server one.
+// Signal sends a signal to the server.
 func (p *Process) Signal(s os.Signal) {
 	p.t.Helper()
 	must.OK(p.t, p.process.Signal(s))

@@ -23,7 +23,7 @@ type Mail struct {
 // Link returns the first address in the text.
 func (m Mail) Link() string { return regexp.MustCompile(`https?://\S+`).FindString(m.Text) }
 
-// NextMail waits for one.
+// NextMail waits for a mail to arrive, and returns it.
 func NextMail(t testing.TB, inbox <-chan Mail) Mail {
 	t.Helper()
 	Eventually(t, "a mail", func() bool { return len(inbox) > 0 })

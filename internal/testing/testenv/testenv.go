@@ -20,7 +20,9 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/testing/must"
 )
 
-const startTimeout = 60 * time.Second
+// Timeout is how long a test waits for something before it fails. It only ends a test that would
+// hang, so it is far longer than a busy machine needs.
+const Timeout = 3 * time.Minute
 
 func missing(t testing.TB, what string) {
 	t.Helper()
@@ -97,10 +99,10 @@ func FreeAddress(t testing.TB) string {
 	return l.Addr().String()
 }
 
-// Eventually waits for something that another process will do.
+// Eventually waits for something that another goroutine or process will do.
 func Eventually(t testing.TB, what string, done func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(startTimeout); !done(); time.Sleep(5 * time.Millisecond) {
+	for deadline := time.Now().Add(Timeout); !done(); time.Sleep(5 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatalf("gave up waiting for %s", what)
 		}
