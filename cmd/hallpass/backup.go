@@ -3,10 +3,12 @@ package main
 import (
 	"context"
 	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
 
 	"github.com/jonboulle/clockwork"
 
-	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/server"
 	"github.com/hallpass-sso/hallpass/internal/server/backup"
 )
@@ -27,7 +29,7 @@ func (c *backupCommand) Run(ctx context.Context) error {
 		return err
 	}
 	fmt.Printf("Wrote %s. It cannot be restored without the master key, which is not in it: keep a copy of that elsewhere.\n", c.File)
-	if made, _ := stores.DB.Count(ctx, "keys", &db.Where{}); made > 0 {
+	if made, _ := stores.HasKeys(ctx); made {
 		if _, err := stores.Keys(ctx); err != nil {
 			fmt.Println("Warning: the master key at hand would not restore it:", err)
 		}
@@ -54,5 +56,9 @@ func (c *restoreCommand) Run(ctx context.Context) error {
 		return err
 	}
 	fmt.Println("Restored. Sessions are no part of a backup, so everyone signs in again.")
+	file := filepath.Join(c.Data, "master.key")
+	if inFolder, err := os.ReadFile(file); err == nil && c.MasterKey != "" && strings.TrimSpace(string(inFolder)) != strings.TrimSpace(c.MasterKey) {
+		fmt.Printf("Warning: %s holds another key, which does not open this data. Replace it, or give --master-key to every command.\n", file)
+	}
 	return nil
 }

@@ -50,7 +50,7 @@ func (c *inspectCommand) Run(ctx context.Context) error {
 	return nil
 }
 
-// printRole quotes what the file says, so that none of it can steer the terminal.
+// printRole quotes what the file says, so that no control character reaches the terminal.
 func printRole(kind string, role realms.Role) {
 	fmt.Printf("%s %q\n", kind, role.EntityID)
 	for _, c := range role.SigningCerts {

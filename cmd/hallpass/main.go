@@ -5,9 +5,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/netip"
 	"os"
 	"os/signal"
 	"path/filepath"
+	"reflect"
 	"runtime/debug"
 	"syscall"
 
@@ -34,6 +36,7 @@ type commands struct {
 	Backup  backupCommand  `cmd:"" help:"Write the set-up, keys, audit and roster to one file."`
 	Restore restoreCommand `cmd:"" help:"Fill empty stores from such a file."`
 	Version versionCommand `cmd:"" help:"Print the version."`
+	Help    helpCommand    `cmd:"" help:"Explain a command."`
 }
 
 // storageFlags are shared by the commands that work on a deployment's data.
@@ -50,7 +53,8 @@ func (f storageFlags) storage() server.Storage {
 	return server.Storage{Dir: f.Data, Database: f.Database, Redis: f.Redis, LDAP: f.LDAP, MasterKey: f.MasterKey}
 }
 
-// openExisting is for commands that would otherwise make a mistyped folder, and take it for an empty set-up.
+// openExisting refuses a data folder that does not exist, so that a mistyped one is not taken for an
+// empty set-up.
 func (f storageFlags) openExisting(ctx context.Context) (*server.Stores, error) {
 	if _, err := os.Stat(filepath.Join(f.Data, "hallpass.db")); err != nil && f.Database == "" {
 		return nil, fmt.Errorf("there is no data folder at %s: %w", f.Data, err)
@@ -69,9 +73,24 @@ func newParser(ctx context.Context) *kong.Kong {
 		kong.Description("An identity gateway for schools."),
 		kong.DefaultEnvars("HALLPASS"),
 		kong.Vars{"idle": server.DefaultSessionIdle.String(), "max": server.DefaultSessionMax.String()},
+		kong.TypeMapper(reflect.TypeFor[netip.Prefix](), kong.MapperFunc(decodeNetwork)),
 		kong.BindTo(ctx, (*context.Context)(nil)),
 		kong.Bind(newLog("text")),
 	)
+}
+
+// decodeNetwork reads a flag such as --trusted-proxy, and explains the format if it is wrong.
+func decodeNetwork(c *kong.DecodeContext, target reflect.Value) error {
+	var typed string
+	if err := c.Scan.PopValueInto("network", &typed); err != nil {
+		return err
+	}
+	network, err := netip.ParsePrefix(typed)
+	if err != nil {
+		return fmt.Errorf("%q must be an address with a mask, such as 10.0.0.0/8, or 10.0.0.5/32 for one host", typed)
+	}
+	target.Set(reflect.ValueOf(network))
+	return nil
 }
 
 func run(args []string) int {
@@ -105,4 +124,19 @@ func (versionCommand) Run() error {
 	}
 	fmt.Println("hallpass", info.Main.Version, info.GoVersion)
 	return nil
+}
+
+type helpCommand struct {
+	Command []string `arg:"" optional:"" help:"The command, such as serve."`
+}
+
+func (c *helpCommand) Run(parsed *kong.Context) error {
+	topic, err := kong.Trace(parsed.Kong, c.Command)
+	if err != nil {
+		return err
+	}
+	if topic.Error != nil {
+		return usageError{topic.Error}
+	}
+	return topic.PrintUsage(false)
 }

@@ -1,13 +1,9 @@
 package main
 
 import (
-	"crypto/tls"
 	"fmt"
-	"log/slog"
 	"os"
 	"strings"
-	"sync"
-	"time"
 
 	"github.com/hallpass-sso/hallpass/internal/platform/text"
 )
@@ -42,36 +38,4 @@ func readSecretFiles() error {
 		}
 	}
 	return nil
-}
-
-// keyPair is the listener's certificate, which follows its files within a second.
-type keyPair struct {
-	certFile, keyFile string
-	log               *slog.Logger
-
-	mu      sync.Mutex
-	pair    *tls.Certificate
-	readAt  time.Time
-	failing bool
-}
-
-func (k *keyPair) load() error {
-	pair, err := tls.LoadX509KeyPair(k.certFile, k.keyFile)
-	if k.readAt = time.Now(); err == nil {
-		k.pair = &pair
-	}
-	return err
-}
-
-func (k *keyPair) current(hello *tls.ClientHelloInfo) (*tls.Certificate, error) {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	if time.Since(k.readAt) > time.Second {
-		err := k.load()
-		if err != nil && !k.failing {
-			k.log.ErrorContext(hello.Context(), "the new TLS certificate cannot be used, so the old one stays", "error", err)
-		}
-		k.failing = err != nil
-	}
-	return k.pair, nil
 }

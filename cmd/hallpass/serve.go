@@ -108,7 +108,7 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		log.InfoContext(ctx, "sftp", "listen", l.Addr().String(), "host_key", ssh.FingerprintSHA256(key.PublicKey()))
 		group.Go(func() error { return node.SFTP.Serve(ctx, l) })
 	}
-	defer runtime.KeepAlive(headroom())
+	defer runtime.KeepAlive(heapBallast())
 	log.InfoContext(ctx, "ready", "url", site.URL(""), "listen", listener.Addr().String())
 	group.Go(func() error { return node.Run(ctx, listener, node, log) })
 	return group.Wait()
@@ -145,6 +145,6 @@ func (c *serveCommand) site(listener net.Listener) (*web.Site, error) {
 	return web.NewSite(scheme+server.Address(c.Listen, listener), c.TrustedProxy)
 }
 
-// headroom returns memory that is never touched, and so takes none. The collector lets the heap
-// grow by as much again, where it would otherwise run every few logins.
-func headroom() []byte { return make([]byte, 64<<20) }
+// heapBallast returns memory that is never touched, and so is never resident. It raises the heap size
+// at which the garbage collector runs, which would otherwise be every few logins.
+func heapBallast() []byte { return make([]byte, 64<<20) }

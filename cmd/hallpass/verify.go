@@ -54,7 +54,7 @@ func (c *verifyCommand) Run(ctx context.Context) error {
 	if e.Provider, err = c.trusted(ctx, sp.ClaimedIssuer(response)); err != nil {
 		return fmt.Errorf("cannot use %s: %w", c.Trust, err)
 	}
-	v := judge(e, response)
+	v := verify(e, response)
 	if c.JSON {
 		err = printJSON(v)
 	} else {
@@ -66,7 +66,8 @@ func (c *verifyCommand) Run(ctx context.Context) error {
 	return err
 }
 
-// trusted takes the issuer's word for its name only where the file has none, or several to pick from.
+// trusted reads the provider from --trust. It uses the issuer that the response claims only if the
+// file names no provider, or several.
 func (c *verifyCommand) trusted(ctx context.Context, issuer string) (realms.Provider, error) {
 	if pem, err := text.ReadFile(c.Trust, maxResponse); err == nil && !bytes.Contains(pem, []byte("</")) {
 		certificates, err := text.Certificates(string(pem))
@@ -85,7 +86,7 @@ func (c *verifyCommand) trusted(ctx context.Context, issuer string) (realms.Prov
 	return doc.Pick(issuer)
 }
 
-func judge(e sp.Expectation, response []byte) verdict {
+func verify(e sp.Expectation, response []byte) verdict {
 	answer, err := e.Verify(response)
 	v := verdict{NameID: answer.NameID, Attributes: map[string][]string{}}
 	for _, a := range answer.Attributes {

@@ -114,5 +114,11 @@ func keysOnce(c certs.Config) func(context.Context) (*certs.Keyring, error) {
 	}
 }
 
+// HasKeys reports whether the keys have been made. Unlike [Stores.Keys], it never makes them.
+func (s *Stores) HasKeys(ctx context.Context) (bool, error) {
+	n, err := s.DB.Count(ctx, "keys", &db.Where{})
+	return n > 0, err
+}
+
 // Close releases the databases.
 func (s *Stores) Close() error { return errors.Join(s.Roster.Close(), s.DB.Close()) }

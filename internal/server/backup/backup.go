@@ -31,7 +31,7 @@ func transfer(ctx context.Context, from, to *server.Stores) error {
 	return db.Copy(ctx, from.DB, to.DB)
 }
 
-// Write makes a new file. The server may be running.
+// Write creates a backup in a new file. The server may be running.
 func Write(ctx context.Context, from *server.Stores, name string) error {
 	if _, err := os.Lstat(name); !errors.Is(err, fs.ErrNotExist) {
 		return cmp.Or(err, fmt.Errorf("%s exists, and a backup replaces no file", name))
@@ -101,10 +101,11 @@ func unpack(name, dir string) error {
 	return nil
 }
 
-// Restore fills stores that hold nothing yet, once it has seen that their master key opens the backup.
+// Restore fills empty stores from a backup, after checking that their master key opens its keys.
 func Restore(ctx context.Context, name string, to *server.Stores) error {
-	used, err := db.One(ctx, to.DB, db.Value[int], `SELECT (SELECT count(*) FROM keys) + (SELECT count(*) FROM audit) + (SELECT count(*) FROM tenants)`)
-	if err != nil || used > 0 {
+	hasKeys, keysErr := to.HasKeys(ctx)
+	rows, err := db.One(ctx, to.DB, db.Value[int], `SELECT (SELECT count(*) FROM audit) + (SELECT count(*) FROM tenants)`)
+	if err = cmp.Or(keysErr, err); err != nil || hasKeys || rows > 0 {
 		return cmp.Or(err, errors.New("the database is not empty; restore into a new data folder or database, before a server first starts on it"))
 	}
 	dir, err := os.MkdirTemp("", "hallpass-restore")

@@ -1,4 +1,4 @@
-// Package checkup looks over a deployment for "hallpass doctor".
+// Package checkup checks a deployment for "hallpass doctor".
 package checkup
 
 import (
@@ -18,13 +18,13 @@ import (
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
-// maxDrift is what the signed requests with the shortest window can bear.
+// maxDrift is the largest clock difference that every kind of signed request tolerates.
 const maxDrift = 10 * time.Second
 
 // Verdict is how a check came out.
 type Verdict string
 
-// What fails keeps people out now, and what warns may later.
+// A failure keeps people out now. A warning is about something that may do so later.
 const (
 	OK   Verdict = "ok"
 	Warn Verdict = "warn"
@@ -54,12 +54,12 @@ func Run(ctx context.Context, config Config, report func(Finding)) {
 	c := checkup{Config: config, report: report}
 	var err error
 	c.Stores, err = config.Open(ctx)
-	if !c.judge("database and accounts", "they answer, and the schema is this release's", err, "Check --data, --database and --ldap, and that those servers run.") {
+	if !c.record("database and accounts", "they answer, and the schema is this release's", err, "Check --data, --database and --ldap, and that those servers run.") {
 		return
 	}
 	defer c.Close()
-	c.judge("sessions", "the store takes writes", c.sessions(ctx), "Check --redis, and that Redis is a primary with memory to spare.")
-	if now, err := c.DB.Now(ctx); c.judge("clock", "", err, "") {
+	c.record("sessions", "the store takes writes", c.sessions(ctx), "Check --redis, and that Redis is a primary with memory to spare.")
+	if now, err := c.DB.Now(ctx); c.record("clock", "", err, "") {
 		c.clock("the database", now)
 	}
 	c.roster(ctx)
@@ -67,7 +67,8 @@ func Run(ctx context.Context, config Config, report func(Finding)) {
 	c.realms(ctx)
 }
 
-func (c checkup) judge(subject, good string, err error, advice string) bool {
+// record reports a failure if err is set, or else good unless that is empty. It returns whether err is nil.
+func (c checkup) record(subject, good string, err error, advice string) bool {
 	if err != nil {
 		c.report(Finding{Fail, subject, err.Error(), advice})
 	} else if good != "" {
@@ -91,10 +92,10 @@ func (c checkup) clock(whose string, theirs time.Time) {
 	if drift := c.Clock.Since(theirs).Abs(); drift > maxDrift {
 		err = fmt.Errorf("it is %s from that of %s", drift.Round(time.Second), whose)
 	}
-	c.judge("clock", "it agrees with "+whose, err, "Run NTP on every machine: SAML responses last only 90 seconds.")
+	c.record("clock", "it agrees with "+whose, err, "Run NTP on every machine: SAML responses last only 90 seconds.")
 }
 
-// roster notices a lost file, in whose place an empty one is made.
+// roster warns of a lost roster.db, which is silently replaced by an empty one.
 func (c checkup) roster(ctx context.Context) {
 	var done db.Where
 	done.Is("state", string(imports.Done))
@@ -104,22 +105,22 @@ func (c checkup) roster(ctx context.Context) {
 		c.report(Finding{Warn, "roster", "it is empty, though there have been imports", "If roster.db was lost, restore a backup or import again."})
 		return
 	}
-	c.judge("roster", fmt.Sprintf("%d entries", entries), err, "")
+	c.record("roster", fmt.Sprintf("%d entries", entries), err, "")
 }
 
 // keys returns the keyring, or nil if it cannot be opened.
 func (c checkup) keys(ctx context.Context) *certs.Keyring {
-	if made, err := c.DB.Count(ctx, "keys", &db.Where{}); err == nil && made == 0 {
+	if made, err := c.HasKeys(ctx); err == nil && !made {
 		c.report(Finding{Warn, "keys", "there are none yet", `The first "hallpass serve" makes them.`})
 		return nil
 	}
 	ring, err := c.Keys(ctx)
-	if !c.judge("keys", "the master key opens them", err, "Restore master.key from your backup, or give it with --master-key.") {
+	if !c.record("keys", "the master key opens them", err, "Restore master.key from your backup, or give it with --master-key.") {
 		return nil
 	}
 	for _, use := range admin.KeyUses {
 		r, err := c.AdminForCommand(nil).CommandLine(nil).Rollover(ctx, use)
-		if !c.judge("keys", "", err, "") {
+		if !c.record("keys", "", err, "") {
 			continue
 		}
 		if warning := r.Keys[0].Warning(c.Clock.Now()); warning != "" {
@@ -148,5 +149,5 @@ func (c checkup) realms(ctx context.Context) {
 			c.report(Finding{Warn, "realm " + r.ID, "its metadata could not be fetched: " + r.Fetch.Problem, "Correct its URL in the console, or allow its network with --allow-network."})
 		}
 	}
-	c.judge("realms", fmt.Sprintf("%d looked at", len(all.Items)), err, "")
+	c.record("realms", fmt.Sprintf("%d looked at", len(all.Items)), err, "")
 }

@@ -21,11 +21,11 @@ func (c checkup) publicURL(ctx context.Context, ring *certs.Keyring) {
 		return
 	}
 	site, err := web.NewSite(c.URL, nil)
-	if !c.judge(subject, "", err, "") {
+	if !c.record(subject, "", err, "") {
 		return
 	}
-	resp, err := expect(ctx, site.URL("/.well-known/openid-configuration"), `"issuer":"`+site.URL("")+`"`) //nolint:bodyclose // expect has
-	if !c.judge(subject, "it answers under its own name", err, "Check that Hallpass runs, that DNS and the proxy lead to it, and that its --url is this one. SSL_CERT_FILE names a private certificate authority.") {
+	resp, err := fetchContaining(ctx, site.URL("/.well-known/openid-configuration"), `"issuer":"`+site.URL("")+`"`) //nolint:bodyclose // fetchContaining has closed it
+	if !c.record(subject, "it answers under its own name", err, "Check that Hallpass runs, that DNS and the proxy lead to it, and that its --url is this one. SSL_CERT_FILE names a private certificate authority.") {
 		return
 	}
 	if now, err := http.ParseTime(resp.Header.Get("Date")); err == nil {
@@ -37,13 +37,13 @@ func (c checkup) publicURL(ctx context.Context, ring *certs.Keyring) {
 	if ring != nil {
 		keys, err := ring.Keys(ctx, certs.OIDC)
 		if err == nil {
-			_, err = expect(ctx, site.URL("/oauth/jwks"), keys.Current.ID) //nolint:bodyclose // expect has
+			_, err = fetchContaining(ctx, site.URL("/oauth/jwks"), keys.Current.ID) //nolint:bodyclose // fetchContaining has closed it
 		}
-		c.judge(subject, "it has this database's keys", err, "It leads to another deployment, or the flags here name the wrong stores.")
+		c.record(subject, "it has this database's keys", err, "It leads to another deployment, or the flags here name the wrong stores.")
 	}
 }
 
-func expect(ctx context.Context, address, part string) (*http.Response, error) {
+func fetchContaining(ctx context.Context, address, part string) (*http.Response, error) {
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
 	if err != nil {
 		return nil, err

@@ -57,10 +57,10 @@ func (a sampleApp) mount(d *Demo, gateway *web.Site, clientID, appSecret string)
 		ClientID: clientID, ClientSecret: appSecret, Endpoint: app.provider.Endpoint(), RedirectURL: app.home + "callback",
 		Scopes: []string{oidc.ScopeOpenID, "profile", "email", "roster"},
 	}
-	d.stage.Page("GET "+path+"{$}", app.show)
-	d.stage.Page("GET "+path+"login", app.login)
-	d.stage.Page("GET "+path+"callback", app.callback)
-	d.stage.Page("POST "+path+"logout", app.logout)
+	d.pages.Page("GET "+path+"{$}", app.show)
+	d.pages.Page("GET "+path+"login", app.login)
+	d.pages.Page("GET "+path+"callback", app.callback)
+	d.pages.Page("POST "+path+"logout", app.logout)
 }
 
 // cookie starts afresh when it cannot read one, such as that of an earlier run.
@@ -69,7 +69,7 @@ func (a *runningApp) cookie(r *http.Request) *sessions.Session {
 	return cookie
 }
 
-func (a *runningApp) recall(r *http.Request, key string) string {
+func (a *runningApp) cookieValue(r *http.Request, key string) string {
 	value, _ := a.cookie(r).Values[key].(string)
 	return value
 }
@@ -99,7 +99,7 @@ func (a *runningApp) show(w http.ResponseWriter, r *http.Request) error {
 			view.Others = append(view.Others, other)
 		}
 	}
-	if token := a.recall(r, keyAccess); token != "" {
+	if token := a.cookieValue(r, keyAccess); token != "" {
 		if info, err := a.provider.UserInfo(r.Context(), oauth2.StaticTokenSource(&oauth2.Token{AccessToken: token})); err == nil {
 			if err := info.Claims(&view.Claims); err != nil {
 				return err
@@ -126,11 +126,11 @@ func (a *runningApp) login(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (a *runningApp) callback(w http.ResponseWriter, r *http.Request) error {
-	state := a.recall(r, keyState)
+	state := a.cookieValue(r, keyState)
 	if state == "" || state != r.Form.Get("state") || r.Form.Has("error") {
 		return a.saveAndGo(w, r, a.home)
 	}
-	token, err := a.config.Exchange(r.Context(), r.Form.Get("code"), oauth2.VerifierOption(a.recall(r, keyVerifier)))
+	token, err := a.config.Exchange(r.Context(), r.Form.Get("code"), oauth2.VerifierOption(a.cookieValue(r, keyVerifier)))
 	if err != nil {
 		return err
 	}
@@ -149,7 +149,7 @@ func (a *runningApp) callback(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (a *runningApp) logout(w http.ResponseWriter, r *http.Request) error {
-	params := url.Values{"id_token_hint": {a.recall(r, keyID)}, "post_logout_redirect_uri": {a.home}}
+	params := url.Values{"id_token_hint": {a.cookieValue(r, keyID)}, "post_logout_redirect_uri": {a.home}}
 	clear(a.cookie(r).Values)
 	return a.saveAndGo(w, r, web.WithQuery(a.gateway.URL("/oauth/logout"), params))
 }

@@ -37,7 +37,7 @@ const Password = "hallpass-demo"
 // An app's or a key's secret is this and its id, as the examples in docs/dialects have it.
 const secretPrefix = "this-is-the-demo-secret-of-"
 
-// Demo is the whole show.
+// Demo serves two gateways, and the made-up districts and apps around them.
 type Demo struct {
 	URL string // where a visitor starts
 
@@ -45,7 +45,7 @@ type Demo struct {
 	site    *web.Site
 	gateway *server.Server
 	sandbox *server.Server
-	stage   *web.Router // all that is not a gateway
+	pages   *web.Router // of the districts and apps
 }
 
 // Open sets the demo up in a temporary folder, to be served at a loopback address.
@@ -105,10 +105,10 @@ func otherSite(address string) string {
 }
 
 func (d *Demo) populate(ctx context.Context, providers string, clock clockwork.Clock, log *slog.Logger) (err error) {
-	if d.stage, err = web.NewRouter(web.RouterConfig{Site: d.site, Refusals: &refusal.Recorder{Log: log}}); err != nil {
+	if d.pages, err = web.NewRouter(web.RouterConfig{Site: d.site, Refusals: &refusal.Recorder{Log: log}}); err != nil {
 		return err
 	}
-	d.stage.Page("GET /demo/{$}", d.welcome)
+	d.pages.Page("GET /demo/{$}", d.welcome)
 	for _, district := range districts {
 		if err := district.mount(d, providers, clock); err != nil {
 			return err
@@ -139,7 +139,7 @@ func (d *Demo) populate(ctx context.Context, providers string, clock clockwork.C
 func (d *Demo) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	switch path := r.URL.Path + "/"; {
 	case strings.HasPrefix(path, "/demo/"):
-		d.stage.ServeHTTP(w, r)
+		d.pages.ServeHTTP(w, r)
 	case strings.HasPrefix(path, sandboxPath+"/"):
 		d.sandbox.ServeHTTP(w, r)
 	default:

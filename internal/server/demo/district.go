@@ -54,7 +54,7 @@ var districts = []district{
 	},
 }
 
-// mapleFalls is the roster of the first of them.
+// mapleFalls is the roster of the first district.
 var mapleFalls = sample.District{ID: "maple-falls", Students: 100, Periods: 4, Cast: []sample.Person{
 	{ID: "tnguyen", Given: "Thea", Family: "Nguyen", Role: "teacher"},
 	{ID: "pramirez", Given: "Pablo", Family: "Ramírez", Role: "principal"},
@@ -82,15 +82,15 @@ func (d district) mount(demo *Demo, origin string, clock clockwork.Clock) error 
 	}
 	provider = provider.With(certs.Only(key))
 
-	demo.stage.Page("GET "+path+"/metadata", provider.ServeMetadata)
-	demo.stage.Inbound(path+"/sso", func(w http.ResponseWriter, r *http.Request) error {
+	demo.pages.Page("GET "+path+"/metadata", provider.ServeMetadata)
+	demo.pages.Inbound(path+"/sso", func(w http.ResponseWriter, r *http.Request) error {
 		req, err := provider.Read(r)
 		if err != nil {
 			return err
 		}
 		return districtPage.Write(w, http.StatusOK, templates.Frame{}, districtView{d, req.Fields()})
 	})
-	demo.stage.Page("POST "+path+"/login", func(w http.ResponseWriter, r *http.Request) error {
+	demo.pages.Page("POST "+path+"/login", func(w http.ResponseWriter, r *http.Request) error {
 		i := slices.IndexFunc(d.People, func(p person) bool { return p.ID == r.PostForm.Get("person") })
 		if i < 0 {
 			return refusal.BadRequest.Because("%s has no such person", d.Name)

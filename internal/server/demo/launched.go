@@ -18,14 +18,14 @@ var launchedPage = templates.NewPage[string]("demo-launched")
 
 // mountLaunched adds Story Time, an app as one would write it for Scholastic Learning Zone.
 func (d *Demo) mountLaunched() {
-	d.stage.Page("GET "+launchedPath+"redir.html", func(w http.ResponseWriter, r *http.Request) error {
+	d.pages.Page("GET "+launchedPath+"redir.html", func(w http.ResponseWriter, r *http.Request) error {
 		page, err := d.fetch(r.Context(), "/auth/usage/redir.html")
 		if err == nil {
 			web.Bytes(w, http.StatusOK, "text/html; charset=utf-8", page)
 		}
 		return err
 	})
-	d.stage.Page("GET "+launchedPath+"start", func(w http.ResponseWriter, r *http.Request) error {
+	d.pages.Page("GET "+launchedPath+"start", func(w http.ResponseWriter, r *http.Request) error {
 		profile, err := d.fetch(r.Context(), "/auth/services/Profile/"+url.PathEscape(r.Form.Get("token")))
 		var pretty bytes.Buffer
 		if err == nil {
