@@ -1,12 +1,14 @@
 package sp_test
 
 import (
+	"bytes"
 	"encoding/xml"
 	"fmt"
 	"io"
 	"net/http"
 	"net/http/httptest"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -35,6 +37,7 @@ type published struct {
 	url     string
 	doc     atomic.Pointer[string]
 	fetches atomic.Int32
+	stall   atomic.Pointer[func(*http.Request)] // if set, it runs before each answer
 }
 
 func metadataOf(t *testing.T, p realms.Provider) string {
@@ -48,9 +51,11 @@ func publish(t *testing.T) *published {
 	t.Helper()
 	p := &published{Gateway: testgate.Start(t, testgate.Options{Networks: testgate.Loopback})}
 	p.doc.Store(new(metadataOf(t, p.Maple.Provider())))
-	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		p.fetches.Add(1)
-		time.Sleep(50 * time.Millisecond) // so that logins pile up behind a fetch
+		if stall := p.stall.Load(); stall != nil {
+			(*stall)(r)
+		}
 		_, _ = io.WriteString(w, *p.doc.Load())
 	}))
 	t.Cleanup(server.Close)
@@ -66,17 +71,26 @@ func TestAProviderChangesItsKeyAmidLogins(t *testing.T) {
 	var signer atomic.Pointer[testgate.District]
 	signer.Store(g.Maple)
 	renewed := g.NewDistrict("maple", 1)
-	var logins atomic.Int32
+	// The fetch is held until several logins need it.
+	piledUp := make(chan struct{})
+	g.stall.Store(new(func(*http.Request) { <-piledUp }))
+
+	var logins, withNewKey atomic.Int32
 	var wg sync.WaitGroup
 	for range 8 {
 		wg.Go(func() {
-			for range 5 {
-				if logins.Add(1) == 16 {
+			for n := logins.Add(1); n <= 40; n = logins.Add(1) {
+				if n == 16 {
 					g.doc.Store(new(metadataOf(t, renewed.With(certs.Set{Current: renewed.Key, Other: &g.Maple.Key}).Provider())))
 					signer.Store(renewed)
 				}
 				b, req := begin(g.Gateway)
-				if landed := signer.Load().Respond(req, teacher).Post(b); !landed.URL.Query().Has("code") {
+				district := signer.Load()
+				response := district.Respond(req, teacher)
+				if district == renewed && withNewKey.Add(1) == 4 {
+					close(piledUp)
+				}
+				if landed := response.Post(b); !landed.URL.Query().Has("code") {
 					t.Errorf("a login failed: %s", landed.Words("body"))
 				}
 			}
@@ -84,6 +98,28 @@ func TestAProviderChangesItsKeyAmidLogins(t *testing.T) {
 	}
 	wg.Wait()
 	must.Equal(t, "fetches", g.fetches.Load(), 1)
+}
+
+func TestASlowFetchIsLeftToTheQueue(t *testing.T) {
+	t.Parallel()
+	g := publish(t)
+	renewed := g.NewDistrict("maple", 1)
+	g.doc.Store(new(metadataOf(t, renewed.Provider())))
+	g.stall.Store(new(func(r *http.Request) {
+		g.Clock.Advance(6 * time.Second)
+		<-r.Context().Done()
+	}))
+	b, req := begin(g.Gateway)
+	renewed.Respond(req, teacher).Post(b).Refuses(refusal.UnknownKey)
+
+	g.stall.Store(nil)
+	g.RunJobs()
+	testenv.Eventually(t, "the queue to fetch the new key", func() bool {
+		realm, err := g.Realms.Get(t.Context(), "maple")
+		must.OK(t, err)
+		return slices.EqualFunc(realm.SAML.Provider.Certificates, renewed.Provider().Certificates, bytes.Equal)
+	})
+	g.Code(gradebook, renewed.Respond(req, teacher).Post(b))
 }
 
 func TestUnknownKeysCauseOneFetchInAWhile(t *testing.T) {

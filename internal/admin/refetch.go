@@ -103,7 +103,7 @@ func (s *Service) Refetch(ctx context.Context, r realms.Realm) (realms.Realm, er
 		_, doneErr := s.c.Runtime.KV.Add(detached, key, refetchDone, time.Millisecond)
 		n, err = refetchDone, cmp.Or(err, doneErr)
 	}
-	for waited := time.Duration(0); err == nil && n > 0 && n < refetchDone && waited < refetchTimeout; waited += refetchPoll {
+	for began := s.c.Clock.Now(); err == nil && n > 0 && n < refetchDone && s.c.Clock.Since(began) < refetchTimeout; {
 		time.Sleep(refetchPoll)
 		n, err = s.c.Runtime.KV.Add(ctx, key, 0, time.Millisecond)
 	}
@@ -114,7 +114,8 @@ func (s *Service) Refetch(ctx context.Context, r realms.Realm) (realms.Realm, er
 }
 
 func (s *Service) refetchInTime(ctx context.Context, r realms.Realm) error {
-	limited, cancel := context.WithTimeout(ctx, refetchTimeout)
+	timeout := s.c.Clock.After(refetchTimeout)
+	limited, cancel := context.WithCancel(ctx)
 	defer cancel()
 	type outcome struct {
 		doc     realms.Metadata
@@ -128,12 +129,10 @@ func (s *Service) refetchInTime(ctx context.Context, r realms.Realm) error {
 	}()
 	select {
 	case o := <-done:
-		if limited.Err() == nil {
-			return s.applyMetadata(ctx, r, o.doc, o.failure)
-		}
-	case <-limited.Done():
+		return s.applyMetadata(ctx, r, o.doc, o.failure)
+	case <-timeout:
+		return s.c.Runtime.Jobs.AddOnce(ctx, metadataFetch{r.SAML.Source.URL})
 	}
-	return s.c.Runtime.Jobs.AddOnce(ctx, metadataFetch{r.SAML.Source.URL})
 }
 
 // RefetchRealm fetches a realm's metadata now. The outcome is in the realm's last fetch.

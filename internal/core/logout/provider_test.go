@@ -6,6 +6,7 @@ import (
 	"net/url"
 	"strings"
 	"testing"
+	"testing/synctest"
 
 	"github.com/beevik/etree"
 	"github.com/crewjam/saml"
@@ -63,64 +64,75 @@ func (d *district) link(t *testing.T, nameID, index string) string {
 }
 
 func TestTheProviderIsSignedOutToo(t *testing.T) {
-	var d district
-	s := newScene(t, withSingleLogout(&d))
-	s.signOut().Shows("All your apps know")
-	s.isOver(1, 1)
-	must.Equal(t, "NameID at the provider", d.asked[0].NameID.Value, teacher.NameID)
-	must.Equal(t, "ForceAuthn", s.forced(), false)
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		var d district
+		s := newScene(t, withSingleLogout(&d))
+		s.signOut().Shows("All your apps know")
+		s.isOver(1, 1)
+		must.Equal(t, "NameID at the provider", d.asked[0].NameID.Value, teacher.NameID)
+		must.Equal(t, "ForceAuthn", s.forced(), false)
 
-	s.SetMaple(`saml: {skip_logout: true}`)
-	s.Tokens(s.b, gradebook, teacher)
-	s.signOut().Shows("The sign-in page of Maple Falls")
-	must.Equal(t, "requests to the provider", len(d.asked), 1)
-	must.Equal(t, "ForceAuthn", s.forced(), true)
+		s.SetMaple(`saml: {skip_logout: true}`)
+		s.Tokens(s.b, gradebook, teacher)
+		s.signOut().Shows("The sign-in page of Maple Falls")
+		must.Equal(t, "requests to the provider", len(d.asked), 1)
+		must.Equal(t, "ForceAuthn", s.forced(), true)
+	})
 }
 
 func TestALogoutBegunAtTheProvider(t *testing.T) {
-	var d district
-	s := newScene(t, withSingleLogout(&d))
-	link := d.link(t, teacher.NameID, "")
-	page := s.b.Get(link).IsAt(s.Maple.URL + "/slo")
-	_, err := d.ParseLogoutResponse(&http.Request{URL: page.URL}, []string{d.lastID})
-	must.OK(t, err)
-	must.Equal(t, "RelayState", page.URL.Query().Get("RelayState"), "relay")
-	must.Equal(t, "requests to the provider", len(d.asked), 0)
-	s.isOver(1, 1)
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		var d district
+		s := newScene(t, withSingleLogout(&d))
+		link := d.link(t, teacher.NameID, "")
+		page := s.b.Get(link).IsAt(s.Maple.URL + "/slo")
+		_, err := d.ParseLogoutResponse(&http.Request{URL: page.URL}, []string{d.lastID})
+		must.OK(t, err)
+		must.Equal(t, "RelayState", page.URL.Query().Get("RelayState"), "relay")
+		must.Equal(t, "requests to the provider", len(d.asked), 0)
+		s.isOver(1, 1)
 
-	t.Log("a repeat ends no later session")
-	tokens := s.Tokens(s.b, gradebook, teacher)
-	s.b.Get(link).Shows("Sign out?")
-	s.Userinfo(tokens.AccessToken).OK()
+		t.Log("a repeat ends no later session")
+		tokens := s.Tokens(s.b, gradebook, teacher)
+		s.b.Get(link).Shows("Sign out?")
+		s.Userinfo(tokens.AccessToken).OK()
+	})
 }
 
 func TestTheProviderNeedsNoCookies(t *testing.T) {
 	t.Parallel()
-	var d district
-	s := newScene(t, withSingleLogout(&d))
-	req, err := d.MakeLogoutRequest(s.Site.URL("/saml/slo"), teacher.NameID)
-	must.OK(t, err)
-	doc, err := etree.NewDocumentWithRoot(req.Element()).WriteToBytes()
-	must.OK(t, err)
-	s.Browser().Post(s.Maple.URL, req.Destination, url.Values{"SAMLRequest": {base64.StdEncoding.EncodeToString(doc)}}).IsAt(s.Maple.URL + "/slo?SAMLResponse")
-	s.bothHear()
+	synctest.Test(t, func(t *testing.T) {
+		var d district
+		s := newScene(t, withSingleLogout(&d))
+		req, err := d.MakeLogoutRequest(s.Site.URL("/saml/slo"), teacher.NameID)
+		must.OK(t, err)
+		doc, err := etree.NewDocumentWithRoot(req.Element()).WriteToBytes()
+		must.OK(t, err)
+		s.Browser().Post(s.Maple.URL, req.Destination, url.Values{"SAMLRequest": {base64.StdEncoding.EncodeToString(doc)}}).IsAt(s.Maple.URL + "/slo?SAMLResponse")
+		s.bothHear()
+	})
 }
 
 func TestAProviderEndsOnlyWhatItNamesInItsOwnRealms(t *testing.T) {
-	var d district
-	s := newScene(t, withSingleLogout(&d))
-	s.b.Get(d.link(t, "someone else", "")).IsAt(s.Maple.URL)
-	s.b.Get(d.link(t, teacher.NameID, "another session")).IsAt(s.Maple.URL)
-	unsigned, _, _ := strings.Cut(d.link(t, teacher.NameID, ""), "&SigAlg")
-	s.b.Get(unsigned).Shows("Sign out?")
-	s.Browser().Get(unsigned)
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		var d district
+		s := newScene(t, withSingleLogout(&d))
+		s.b.Get(d.link(t, "someone else", "")).IsAt(s.Maple.URL)
+		s.b.Get(d.link(t, teacher.NameID, "another session")).IsAt(s.Maple.URL)
+		unsigned, _, _ := strings.Cut(d.link(t, teacher.NameID, ""), "&SigAlg")
+		s.b.Get(unsigned).Shows("Sign out?")
+		s.Browser().Get(unsigned)
 
-	t.Log("Harbor claims Maple's entity ID, with a key of its own")
-	claim := s.Harbor.Provider()
-	claim.EntityID, claim.Logout = d.EntityID, singlelogout.Endpoints(s.Harbor.URL+"/slo")
-	s.WriteMetadata("harbor.xml", claim)
-	s.Apply(`tenants: [{id: west, realms: [{id: harbor, saml: {metadata_file: harbor.xml}}]}]`)
-	d.Key, d.Certificate = s.Harbor.Key.Private, s.Harbor.Key.Certificate
-	s.b.Get(d.link(t, teacher.NameID, "")).IsAt(s.Harbor.URL)
-	s.Userinfo(s.tokens.AccessToken).OK()
+		t.Log("Harbor claims Maple's entity ID, with a key of its own")
+		claim := s.Harbor.Provider()
+		claim.EntityID, claim.Logout = d.EntityID, singlelogout.Endpoints(s.Harbor.URL+"/slo")
+		s.WriteMetadata("harbor.xml", claim)
+		s.Apply(`tenants: [{id: west, realms: [{id: harbor, saml: {metadata_file: harbor.xml}}]}]`)
+		d.Key, d.Certificate = s.Harbor.Key.Private, s.Harbor.Key.Certificate
+		s.b.Get(d.link(t, teacher.NameID, "")).IsAt(s.Harbor.URL)
+		s.Userinfo(s.tokens.AccessToken).OK()
+	})
 }

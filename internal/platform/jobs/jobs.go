@@ -22,6 +22,7 @@ import (
 
 const (
 	workers     = 4
+	callWorkers = 32
 	maxAttempts = 5
 	jobTimeout  = 30 * time.Minute
 	stopTimeout = 10 * time.Second
@@ -29,12 +30,11 @@ const (
 
 // Queues other than the default one, so that slow jobs delay no others.
 const (
-	Imports     = "imports"
-	Calls       = "calls"
-	callWorkers = 32
+	Imports = "imports"
+	Calls   = "calls"
 )
 
-// Queue takes jobs and runs them. Its work is registered before [Queue.Open].
+// Queue stores jobs and runs them. Register its handlers before [Queue.Open].
 type Queue struct {
 	workers  *river.Workers
 	periodic []*river.PeriodicJob
@@ -43,7 +43,7 @@ type Queue struct {
 	client   *river.Client[*sql.Tx]
 }
 
-// NewQueue returns a queue that knows no work yet.
+// NewQueue returns a queue with no handlers.
 func NewQueue() *Queue { return &Queue{workers: river.NewWorkers(), handled: map[string]bool{}} }
 
 // Handle registers the work for jobs of type T. A job is stored as JSON, so it must hold no
@@ -54,7 +54,7 @@ func Handle[T river.JobArgs](q *Queue, work func(context.Context, T) error) {
 	river.AddWorker(q.workers, river.WorkFunc(func(ctx context.Context, job *river.Job[T]) error { return work(ctx, job.Args) }))
 }
 
-// Every has one node add job at its start, and then at each interval.
+// Every schedules job, on one node of the deployment: at its start, and then at each interval.
 func (q *Queue) Every(interval time.Duration, job river.JobArgs) {
 	if !q.handled[job.Kind()] {
 		q.handled[job.Kind()] = false

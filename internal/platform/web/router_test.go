@@ -18,7 +18,7 @@ func newRouter(t *testing.T, publicURL string) *Router {
 	t.Helper()
 	site, err := NewSite(publicURL, nil)
 	must.OK(t, err)
-	rt, err := NewRouter(site, &refusal.Recorder{Log: slog.New(slog.DiscardHandler)})
+	rt, err := NewRouter(RouterConfig{Site: site, Refusals: &refusal.Recorder{Log: slog.New(slog.DiscardHandler)}})
 	must.OK(t, err)
 	return rt
 }
@@ -88,7 +88,7 @@ func TestAnErrorPageKeepsTheDetailsToItself(t *testing.T) {
 func TestABusyNodeShedsAllButProbes(t *testing.T) {
 	t.Parallel()
 	rt := newRouter(t, "https://sso.example")
-	rt.Gate.Limit = 1
+	rt.c.Gate.Limit = 1
 	rt.Page("/page", noContent)
 	rt.Probe("/healthz", noContent)
 	rt.Page("/busy", func(w http.ResponseWriter, r *http.Request) error {
@@ -99,7 +99,7 @@ func TestABusyNodeShedsAllButProbes(t *testing.T) {
 		return noContent(w, r)
 	})
 	must.Equal(t, "the first request", send(t, rt, "GET /busy", nil).Code, http.StatusNoContent)
-	must.Equal(t, "in flight afterwards", rt.Gate.InFlight(), 0)
+	must.Equal(t, "in flight afterwards", rt.c.Gate.InFlight(), 0)
 }
 
 func TestLargeFormsShareOneAllowanceAndGiveItBack(t *testing.T) {
@@ -107,10 +107,10 @@ func TestLargeFormsShareOneAllowanceAndGiveItBack(t *testing.T) {
 	rt := newRouter(t, "https://sso.example")
 	rt.Inbound("/inbound", noContent)
 	const taken = maxFormBytes - 10
-	rt.Gate.formBytes.Store(taken)
+	rt.c.Gate.formBytes.Store(taken)
 	for excess, want := range map[int]int{0: http.StatusNoContent, 10: http.StatusNoContent, 11: http.StatusServiceUnavailable} {
 		must.Equal(t, "status", send(t, rt, "POST /inbound", form(maxForm+excess)).Code, want)
-		must.Equal(t, "bytes counted afterwards", rt.Gate.formBytes.Load(), taken)
+		must.Equal(t, "bytes counted afterwards", rt.c.Gate.formBytes.Load(), taken)
 	}
 }
 
@@ -122,7 +122,7 @@ func TestCookiesAreAsStrictAsThePublicURLAllows(t *testing.T) {
 		"http://localhost:8080":   "hallpass_name=v; Path=/; HttpOnly; SameSite=Lax",
 	} {
 		w := httptest.NewRecorder()
-		newRouter(t, publicURL).site.SetCookie(w, "name", "v", 0)
+		newRouter(t, publicURL).c.Site.SetCookie(w, "name", "v", 0)
 		must.Equal(t, publicURL, w.Header().Get("Set-Cookie"), want)
 	}
 }

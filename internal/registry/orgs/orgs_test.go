@@ -63,6 +63,8 @@ func TestListCountContainsAndWithinAgreeOnAScope(t *testing.T) {
 		"everywhere":                 {orgs.Everywhere, all},
 		"a tenant":                   {orgs.InTenant("west"), all[1:]},
 		"a state":                    {orgs.Below(west), all[1:]},
+		"a state, read as a tenant":  {s.ScopeBelow(t.Context(), west), all[1:]},
+		"a district, never so":       {s.ScopeBelow(t.Context(), maple), []orgs.Ref{elm, maple}},
 		"a district":                 {orgs.Below(maple), []orgs.Ref{elm, maple}},
 		"its namesake":               {orgs.Below(eastMaple), []orgs.Ref{eastMaple}},
 		"narrowed to a tenant":       {orgs.Everywhere.Narrow("east"), []orgs.Ref{eastMaple}},

@@ -61,7 +61,7 @@ func TestARequestAndItsResponseTravelByEitherBinding(t *testing.T) {
 	t.Parallel()
 	for _, binding := range []string{saml.HTTPRedirectBinding, saml.HTTPPostBinding} {
 		a, b := newLinks(t, binding)
-		form, err := a.Request(logout.Ask{ID: "id-1", RelayState: "a & b", Name: name})
+		form, err := a.Request(logout.PeerRequest{ID: "id-1", RelayState: "a & b", Name: name})
 		must.OK(t, err)
 		request, err := b.Verify(deliver(t, form))
 		must.OK(t, err)
