@@ -99,7 +99,6 @@ func New(c Config) *Service {
 		jobs.Handle(queue, s.Sweep)
 		jobs.Handle(queue, s.PlanFetches)
 		jobs.Handle(queue, s.fetchMetadata)
-		jobs.Handle(queue, c.Roster.RemoveOrphans)
 		queue.Every(metadataInterval, PlanFetches{})
 		queue.Every(sweepInterval, Sweep{})
 	}

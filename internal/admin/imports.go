@@ -81,9 +81,6 @@ func (a *Actor) runImport(ctx context.Context, into orgs.Ref, name string, o imp
 	} else if err == nil && into.ID != "" {
 		_, err = a.c.Orgs.Require(ctx, "organization", into)
 	}
-	if err == nil {
-		_, err = a.c.Keys(ctx)
-	}
 	if err != nil {
 		return roster.Report{}, err
 	}

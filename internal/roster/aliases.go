@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 )
 
@@ -34,8 +35,8 @@ func (e Entry) aliases() map[Alias]string {
 
 func fold(value string) string { return strings.ToLower(strings.TrimSpace(value)) }
 
-func (s *Store) aliasHash(tenant string, by Alias, value string) int64 {
-	sum, _ := base64.RawURLEncoding.DecodeString(s.Keys.MAC("roster alias", tenant, string(by), fold(value))) // as MAC encodes it
+func aliasHash(keys *certs.Keyring, tenant string, by Alias, value string) int64 {
+	sum, _ := base64.RawURLEncoding.DecodeString(keys.MAC("roster alias", tenant, string(by), fold(value))) // as MAC encodes it
 	return int64(binary.BigEndian.Uint64(sum) >> 1)
 }
 
@@ -48,7 +49,11 @@ func (s *Store) lookup(ctx context.Context, tenant string, by Alias, value strin
 		found, err := s.entries(ctx, &w, "")
 		return slices.DeleteFunc(found, func(e Entry) bool { return !slices.Contains(ids, e.ID) }), err
 	}
-	w.And(`e.n IN (SELECT n FROM roster_aliases WHERE alias = ` + w.Arg(s.aliasHash(tenant, by, value)) + `)`)
+	keys, err := s.Keys(ctx)
+	if err != nil {
+		return nil, err
+	}
+	w.And(`e.n IN (SELECT n FROM roster_aliases WHERE alias = ` + w.Arg(aliasHash(keys, tenant, by, value)) + `)`)
 	found, err := s.entries(ctx, &w, "")
 	return slices.DeleteFunc(found, func(e Entry) bool { return fold(e.aliases()[by]) != fold(value) }), err
 }

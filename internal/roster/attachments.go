@@ -24,7 +24,7 @@ func (v *View) Attached(ctx context.Context, a Attachment) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return v.s.Keys.Unseal(sealed, a.label())
+	return v.keyring.Unseal(sealed, a.label())
 }
 
 // Attach stores an attachment, or removes it if content is nil.
@@ -33,7 +33,7 @@ func (v *View) Attach(ctx context.Context, a Attachment, content []byte) error {
 		return v.s.Main.Exec(ctx, `DELETE FROM attachments WHERE entry = $1 AND name = $2`, string(a.Entry), a.key())
 	}
 	return v.s.Main.Exec(ctx, `INSERT INTO attachments (tenant, entry, name, app, sealed) VALUES ($1, $2, $3, NULLIF($4, ''), $5)
-		ON CONFLICT (entry, name) DO UPDATE SET sealed = $5`, v.Tenant, string(a.Entry), a.key(), a.App, v.s.Keys.Seal(content, a.label()))
+		ON CONFLICT (entry, name) DO UPDATE SET sealed = $5`, v.Tenant, string(a.Entry), a.key(), a.App, v.keyring.Seal(content, a.label()))
 }
 
 func (s *Store) detach(ctx context.Context, entries []string) error {

@@ -54,7 +54,7 @@ func (w *Writer) recordChanges(changes []change) error {
 		w.report.Changes[c.kind] = tally
 		for by, value := range c.entry.aliases() {
 			if value != "" {
-				aliases = append(aliases, []any{w.s.aliasHash(w.Root.Tenant, by, value), c.n})
+				aliases = append(aliases, []any{aliasHash(w.keyring, w.Root.Tenant, by, value), c.n})
 			}
 		}
 	}
@@ -72,11 +72,11 @@ func (w *Writer) recordChanges(changes []change) error {
 func (w *Writer) columnValues(c change) []any {
 	var search string
 	if !c.kind.IsLink() {
-		search = strings.Join(w.s.searchHashes(w.Root.Tenant, c.entry.words()), "")
+		search = strings.Join(searchHashes(w.keyring, w.Root.Tenant, c.entry.words()), "")
 	}
 	return []any{
 		c.n, string(c.id), c.id.handle(), w.Root.Tenant, c.organization, string(c.kind), c.person, c.target, c.partOf, int64(c.begins), int64(c.ends),
-		c.access, c.feed, w.s.Keys.Seal(c.plain, string(c.id)), search, w.now.UnixMicro(), w.now.UnixMicro(),
+		c.access, c.feed, w.keyring.Seal(c.plain, string(c.id)), search, w.now.UnixMicro(), w.now.UnixMicro(),
 	}
 }
 

@@ -1,6 +1,6 @@
 // Package roster keeps people, classes and groups, and who belongs where.
 //
-// All of it is entries of one shape. A record is a person, a class or the like. A link affiliations a person to an
+// All of it is entries of one shape. A record is a person, a class or the like. A link ties a person to an
 // organization or to a record, between two dates. Imports change them through a [Writer], each in
 // one transaction. Everyone reads through a [View], which alone decides who sees whom.
 package roster

@@ -71,7 +71,7 @@ func (w *Writer) placeOrganization(x *planned) error {
 		o, lastImport = orgs.Organization{Ref: orgs.Ref{Tenant: w.Root.Tenant, ID: e.Organization}, Type: orgs.Type(e.Type), Parent: w.Root.ID}, Facts{}
 	} else if stored != nil && stored.sealed != nil {
 		var err error
-		if lastImport, err = w.s.unseal(e.ID, stored.sealed); err != nil {
+		if lastImport, err = unseal(w.keyring, e.ID, stored.sealed); err != nil {
 			return err
 		}
 	}

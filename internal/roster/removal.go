@@ -110,7 +110,7 @@ func (w *Writer) moveClassMembers() error {
 		for i, member := range members {
 			c := change{op: opUpdate, stored: &member, entry: Entry{Kind: member.kind}}
 			c.organization = m.to
-			if c.plain, err = w.s.Keys.Unseal(c.sealed, string(c.id)); err != nil {
+			if c.plain, err = w.keyring.Unseal(c.sealed, string(c.id)); err != nil {
 				return err
 			}
 			if err := json.Unmarshal(c.plain, &c.entry.Facts); err != nil {

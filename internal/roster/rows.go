@@ -204,7 +204,7 @@ func (w *Writer) compare(x *planned, before *stored) (err error) {
 		return err
 	}
 	if before.plain == nil {
-		if before.plain, err = w.s.Keys.Unseal(before.sealed, string(before.id)); err != nil {
+		if before.plain, err = w.keyring.Unseal(before.sealed, string(before.id)); err != nil {
 			return err
 		}
 	}

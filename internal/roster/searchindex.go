@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/text"
 )
@@ -24,11 +25,11 @@ func (f Facts) words() []string {
 }
 
 // searchHashes returns a hash, after a dot, for each word that is long enough.
-func (s *Store) searchHashes(tenant string, words []string) (all []string) {
+func searchHashes(keys *certs.Keyring, tenant string, words []string) (all []string) {
 	for _, word := range words {
 		if letters := []rune(word); len(letters) >= hashedLetters {
 			// An underscore would be a wildcard in LIKE.
-			all = append(all, "."+strings.ReplaceAll(s.Keys.MAC("roster search", tenant, string(letters[:hashedLetters]))[:hashLength], "_", "+"))
+			all = append(all, "."+strings.ReplaceAll(keys.MAC("roster search", tenant, string(letters[:hashedLetters]))[:hashLength], "_", "+"))
 		}
 	}
 	slices.Sort(all)

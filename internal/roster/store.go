@@ -20,8 +20,8 @@ type Store struct {
 	Main  *db.DB
 	Orgs  *orgs.Store
 	Clock clockwork.Clock
-	// Keys must be set before anything is read or written.
-	Keys *certs.Keyring
+	// Keys opens the keyring at its first call.
+	Keys func(context.Context) (*certs.Keyring, error)
 
 	db *db.DB
 }
@@ -71,8 +71,8 @@ func (s *Store) rows(ctx context.Context, column string, values ...int64) ([]row
 	return db.All(ctx, s.db, (*row).columns, `SELECT `+rowColumns+` FROM roster e`+w.SQL(), w.Args...)
 }
 
-func (s *Store) unseal(id ID, sealed []byte) (f Facts, err error) {
-	plain, err := s.Keys.Unseal(sealed, string(id))
+func unseal(keys *certs.Keyring, id ID, sealed []byte) (f Facts, err error) {
+	plain, err := keys.Unseal(sealed, string(id))
 	if err == nil {
 		err = json.Unmarshal(plain, &f)
 	}

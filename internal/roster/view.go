@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/text"
@@ -27,6 +28,7 @@ type View struct {
 	Today Date
 
 	s             *Store
+	keyring       *certs.Keyring
 	inside        map[string]bool
 	relationships relationships
 	withAncestors func() []string
@@ -36,10 +38,11 @@ type View struct {
 // import shows whole or not at all.
 func (s *Store) Read(ctx context.Context, viewer Viewer, fn func(context.Context, *View) error) error {
 	tree, err := s.Orgs.Tree(ctx, viewer.Tenant)
-	if err != nil {
+	keys, keysErr := s.Keys(ctx)
+	if err = cmp.Or(err, keysErr); err != nil {
 		return err
 	}
-	v := &View{Viewer: viewer, Tree: tree, Today: s.Today(), s: s, inside: make(map[string]bool, len(viewer.Organizations))}
+	v := &View{Viewer: viewer, Tree: tree, Today: s.Today(), s: s, keyring: keys, inside: make(map[string]bool, len(viewer.Organizations))}
 	v.withAncestors = sync.OnceValue(v.listWithAncestors)
 	for _, id := range viewer.Organizations {
 		v.inside[id] = true
@@ -128,7 +131,7 @@ func (v *View) where(query Query, mayWalk bool) (w *db.Where, walk bool) {
 	if query.Current {
 		q.And(v.current("e"))
 	}
-	for _, hash := range v.s.searchHashes(v.Tenant, db.Query{Search: query.Search}.Words()) {
+	for _, hash := range searchHashes(v.keyring, v.Tenant, db.Query{Search: query.Search}.Words()) {
 		q.And(`e.search LIKE ` + q.Arg("%"+hash+"%"))
 	}
 	q.And(q.visible())
@@ -212,6 +215,10 @@ func (v *View) Get(ctx context.Context, id ID, kinds ...Kind) (Entry, error) {
 
 // entries picks the rows before it joins them to others, so that only a page's worth is joined.
 func (s *Store) entries(ctx context.Context, w *db.Where, paging string) ([]Entry, error) {
+	keys, err := s.Keys(ctx)
+	if err != nil {
+		return nil, err
+	}
 	type sealed struct {
 		Entry
 		facts []byte
@@ -231,7 +238,7 @@ func (s *Store) entries(ctx context.Context, w *db.Where, paging string) ([]Entr
 	found := make([]Entry, len(rows))
 	for i, r := range rows {
 		found[i] = r.Entry
-		if found[i].Facts, err = s.unseal(r.ID, r.facts); err != nil {
+		if found[i].Facts, err = unseal(keys, r.ID, r.facts); err != nil {
 			return nil, fmt.Errorf("roster entry %s: %w", r.ID, err)
 		}
 	}

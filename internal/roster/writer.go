@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/text"
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
@@ -61,10 +62,11 @@ type Writer struct {
 	Job
 	Tree *orgs.Tree // as the export has changed it so far
 
-	s      *Store
-	ctx    context.Context //nolint:containedctx // a writer lives within one transaction
-	now    time.Time
-	report Report
+	s       *Store
+	keyring *certs.Keyring
+	ctx     context.Context //nolint:containedctx // a writer lives within one transaction
+	now     time.Time
+	report  Report
 
 	pending []Row          // put, and not yet flushed
 	stored  map[ID]*stored // all that the pending rows name
@@ -80,12 +82,16 @@ type Writer struct {
 
 // Write runs an import as one transaction. An error from read undoes it.
 func (s *Store) Write(ctx context.Context, job Job, read func(*Writer) error) (Report, error) {
+	keys, err := s.Keys(ctx)
+	if err != nil {
+		return Report{}, err
+	}
 	w := &Writer{
-		Job: job, s: s, now: s.Clock.Now(), report: Report{Errors: []Fault{}, Changes: map[Kind]Tally{}, Skips: map[string]int{}},
+		Job: job, s: s, keyring: keys, now: s.Clock.Now(), report: Report{Errors: []Fault{}, Changes: map[Kind]Tally{}, Skips: map[string]int{}},
 		records: map[ID]row{}, allowed: map[int64]bool{}, seen: map[int64]struct{}{},
 		removal: removal{full: map[string]*feed{}, named: map[string]bool{}, requested: map[int64]bool{}, buckets: map[removalBucket]*bucketCounts{}},
 	}
-	err := s.db.Bulk(ctx, func(ctx context.Context) error { return w.run(ctx, read) })
+	err = s.db.Bulk(ctx, func(ctx context.Context) error { return w.run(ctx, read) })
 	if w.report.DryRun = w.DryRun; errors.Is(err, db.ErrRollback) {
 		return w.report, nil
 	}

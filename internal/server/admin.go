@@ -48,11 +48,7 @@ func (s *Stores) admin(networks outbound.Networks, kinds *login.Kinds, importer 
 
 // importer takes no queue in a command, which imports at once.
 func (s *Stores) importer(queue *jobs.Queue) *imports.Service {
-	service := &imports.Service{DB: s.DB, Roster: s.Roster, Orgs: s.Orgs, Audit: s.Audit, Clock: s.Clock, Jobs: queue, Formats: rosterFormats()}
-	if queue != nil {
-		jobs.Handle(queue, service.RunQueued)
-		jobs.Handle(queue, service.ResumeStalled)
-		queue.Every(imports.ResumeInterval, imports.ResumeJob{})
-	}
-	return service
+	return imports.New(imports.Config{
+		DB: s.DB, Roster: s.Roster, Orgs: s.Orgs, Audit: s.Audit, Keys: s.Keys, Clock: s.Clock, Jobs: queue, Formats: rosterFormats(),
+	})
 }

@@ -71,15 +71,8 @@ func OpenStores(ctx context.Context, where Storage, clock clockwork.Clock) (*Sto
 	if err != nil {
 		return nil, errors.Join(err, d.Close())
 	}
-	people := &roster.Store{Main: d, Orgs: tree, Clock: clock}
-	open := keysOnce(certs.Config{DB: d, Clock: clock, MasterKey: where.MasterKey, Dir: where.Dir})
-	keys := func(ctx context.Context) (*certs.Keyring, error) {
-		ring, err := open(ctx)
-		if people.Keys == nil {
-			people.Keys = ring
-		}
-		return ring, err
-	}
+	keys := keysOnce(certs.Config{DB: d, Clock: clock, MasterKey: where.MasterKey, Dir: where.Dir})
+	people := &roster.Store{Main: d, Orgs: tree, Clock: clock, Keys: keys}
 	if err := people.Open(ctx, database); err != nil {
 		return nil, errors.Join(err, d.Close())
 	}

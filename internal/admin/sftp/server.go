@@ -118,7 +118,7 @@ func (s *Server) serve(ctx context.Context, conn *deadlineConn, key ssh.Signer) 
 			_ = c.Reject(ssh.Prohibited, "this server speaks only SFTP")
 		}
 	}
-	_ = sessions.Wait() // a client that has gone cannot be clientError
+	_ = sessions.Wait() // a client that has gone cannot be told
 }
 
 func (s *Server) authenticate(ctx context.Context, username, password string) (Account, error) {

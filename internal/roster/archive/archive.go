@@ -20,7 +20,7 @@ import (
 const (
 	maxFiles = 1000
 	maxDepth = 8
-	// maxDirectory bounds a zip's list of files, which is read whole before they can be progressReader.
+	// maxDirectory bounds a zip's list of files, which is read whole before they can be counted.
 	maxDirectory = 2 << 20
 )
 

@@ -76,6 +76,6 @@ func TestAnExportInNoFormatIsRefused(t *testing.T) {
 func TestAnOutageWhileRecognizingIsNoRefusal(t *testing.T) {
 	t.Parallel()
 	down := imports.Format{Recognizes: func(*archive.Archive) (bool, error) { return false, refusal.Unavailable }}
-	service := imports.Service{Formats: []imports.Format{down, register}}
+	service := imports.New(imports.Config{Formats: []imports.Format{down, register}})
 	must.Be(t, service.Read(archive.Single("users.csv", strings.NewReader("pupil"), 5), imports.Options{}, nil), refusal.Unavailable)
 }

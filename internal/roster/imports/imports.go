@@ -10,6 +10,7 @@ import (
 
 	"github.com/jonboulle/clockwork"
 
+	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/jobs"
 	"github.com/hallpass-sso/hallpass/internal/registry/audit"
@@ -59,17 +60,33 @@ type Options struct {
 	Dates  DateOrder `json:"dates,omitempty"`
 }
 
-// Service runs imports.
-type Service struct {
+// Config is what a [Service] needs.
+type Config struct {
 	DB      *db.DB
 	Roster  *roster.Store
 	Orgs    *orgs.Store
 	Audit   *audit.Log
 	Clock   clockwork.Clock
 	Formats []Format
+	Keys    func(context.Context) (*certs.Keyring, error)
 
 	// Only a running server has a queue.
 	Jobs *jobs.Queue
+}
+
+// Service runs imports.
+type Service struct{ Config }
+
+// New returns a service, and registers its jobs if there is a queue.
+func New(c Config) *Service {
+	s := &Service{c}
+	if c.Jobs != nil {
+		jobs.Handle(c.Jobs, s.RunQueued)
+		jobs.Handle(c.Jobs, s.ResumeStalled)
+		jobs.Handle(c.Jobs, c.Roster.RemoveOrphans)
+		c.Jobs.Every(resumeInterval, ResumeJob{})
+	}
+	return s
 }
 
 // Limits returns the sizes that a tenant's exports may have.

@@ -20,8 +20,8 @@ import (
 // [ResumeJob] picks the import up again: the transaction that was cut off has left nothing behind.
 const (
 	lease = 15 * time.Second
-	// ResumeInterval is how often a [ResumeJob] should run.
-	ResumeInterval = 20 * time.Second
+	// resumeInterval is how often a [ResumeJob] should run.
+	resumeInterval = 20 * time.Second
 	maxAttempts    = 5
 )
 
@@ -139,7 +139,11 @@ func (s *Service) renewLease(ctx context.Context, id string) {
 }
 
 func (s *Service) readUpload(ctx context.Context, i Import, w *roster.Writer) error {
-	upload := &uploadReader{s: s, ctx: ctx, id: i.ID, size: i.Size}
+	keys, err := s.Keys(ctx)
+	if err != nil {
+		return err
+	}
+	upload := &uploadReader{s: s, ctx: ctx, keys: keys, id: i.ID, size: i.Size}
 	if i.Options.Format != "" {
 		return s.Read(archive.Single(i.Name, upload, i.Size), i.Options, w)
 	}

@@ -66,7 +66,11 @@ func (s *Service) Report(ctx context.Context, id string) (roster.Report, error) 
 	if err != nil || sealed == nil {
 		return report, err
 	}
-	plain, err := s.Roster.Keys.Unseal(sealed, "report "+id)
+	keys, err := s.Keys(ctx)
+	if err != nil {
+		return report, err
+	}
+	plain, err := keys.Unseal(sealed, "report "+id)
 	if err == nil {
 		err = json.Unmarshal(plain, &report)
 	}
@@ -75,12 +79,13 @@ func (s *Service) Report(ctx context.Context, id string) (roster.Report, error) 
 
 func (s *Service) finish(ctx context.Context, i Import, report roster.Report) error {
 	plain, err := json.Marshal(report)
-	if err != nil {
+	keys, keysErr := s.Keys(ctx)
+	if err = cmp.Or(err, keysErr); err != nil {
 		return err
 	}
 	return s.DB.Transact(ctx, func(ctx context.Context) error {
 		err := s.DB.Exec(ctx, `UPDATE imports SET state = $2, finished = $3, counts = $4, report = $5, lease = 0 WHERE id = $1`,
-			i.ID, string(i.State), db.Time(new(s.Clock.Now())), db.JSON(&report.Counts), s.Roster.Keys.Seal(plain, "report "+i.ID))
+			i.ID, string(i.State), db.Time(new(s.Clock.Now())), db.JSON(&report.Counts), keys.Seal(plain, "report "+i.ID))
 		if err != nil || i.State == Previewed {
 			return err
 		}

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/text"
@@ -34,6 +35,7 @@ type Upload struct {
 
 	s      *Service
 	ctx    context.Context //nolint:containedctx // io.WriterAt has no room for it
+	keys   *certs.Keyring
 	limits archive.Limits
 
 	mu      sync.Mutex
@@ -49,7 +51,8 @@ type chunk struct {
 // Begin starts an upload, which must end in [Upload.Submit] or [Upload.Discard].
 func (s *Service) Begin(ctx context.Context, i Import) (*Upload, error) {
 	limits, err := s.Limits(ctx, i.Organization.Tenant)
-	if err != nil {
+	keys, keysErr := s.Keys(ctx)
+	if err = cmp.Or(err, keysErr); err != nil {
 		return nil, err
 	}
 	waiting, err := db.One(ctx, s.DB, db.Value[int], `SELECT count(*) FROM imports i WHERE owner = $1 AND
@@ -61,7 +64,7 @@ func (s *Service) Begin(ctx context.Context, i Import) (*Upload, error) {
 		return nil, err
 	}
 	i.ID, i.State, i.Created = newID(), Uploading, s.Clock.Now()
-	return &Upload{Import: i, s: s, ctx: ctx, limits: limits, partial: map[int64]*chunk{}}, s.insert(ctx, i)
+	return &Upload{Import: i, s: s, ctx: ctx, keys: keys, limits: limits, partial: map[int64]*chunk{}}, s.insert(ctx, i)
 }
 
 // WriteAt implements [io.WriterAt]. No byte may be written twice.
@@ -103,7 +106,7 @@ func (u *Upload) store(ctx context.Context, number int64) error {
 	c := u.partial[number]
 	delete(u.partial, number)
 	return u.s.DB.Exec(ctx, `INSERT INTO import_chunks (import, number, sealed) VALUES ($1, $2, $3)`,
-		u.ID, number, u.s.Roster.Keys.Seal(c.bytes[:min(c.filled, chunkSize)], chunkLabel(u.ID, number)))
+		u.ID, number, u.keys.Seal(c.bytes[:min(c.filled, chunkSize)], chunkLabel(u.ID, number)))
 }
 
 // Submit queues the upload. Once it returns, the job is stored.
@@ -135,6 +138,7 @@ func (u *Upload) Discard() {
 type uploadReader struct {
 	s      *Service
 	ctx    context.Context //nolint:containedctx // io.ReaderAt has no room for it
+	keys   *certs.Keyring
 	id     string
 	size   int64
 	number int64
@@ -152,7 +156,7 @@ func (r *uploadReader) ReadAt(p []byte, offset int64) (n int, err error) {
 			if err != nil {
 				return n, err
 			}
-			if r.chunk, err = r.s.Roster.Keys.Unseal(sealed, chunkLabel(r.id, number)); err != nil {
+			if r.chunk, err = r.keys.Unseal(sealed, chunkLabel(r.id, number)); err != nil {
 				return n, err
 			}
 			r.number = number

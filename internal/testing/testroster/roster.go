@@ -52,10 +52,12 @@ func NewIn(t testing.TB, url string, formats ...imports.Format) *Roster {
 	t.Cleanup(func() { must.OK(t, main.Close()) })
 	keys, err := sharedKeys()
 	must.OK(t, err)
-	r.Store = &roster.Store{Main: main, Orgs: orgs.NewStore(main), Clock: r.Clock, Keys: keys}
+	r.Store = &roster.Store{Main: main, Orgs: orgs.NewStore(main), Clock: r.Clock, Keys: func(context.Context) (*certs.Keyring, error) { return keys, nil }}
 	must.OK(t, r.Open(t.Context(), config))
 	t.Cleanup(func() { must.OK(t, r.Close()) })
-	r.Imports = &imports.Service{DB: main, Roster: r.Store, Orgs: r.Orgs, Audit: &audit.Log{DB: main, Clock: r.Clock}, Clock: r.Clock, Formats: formats}
+	r.Imports = imports.New(imports.Config{
+		DB: main, Roster: r.Store, Orgs: r.Orgs, Audit: &audit.Log{DB: main, Clock: r.Clock}, Clock: r.Clock, Formats: formats, Keys: r.Store.Keys,
+	})
 
 	must.OK(t, main.Change(t.Context(), func(ctx context.Context) error {
 		return r.Orgs.SaveTenant(ctx, orgs.Tenant{ID: "west", Name: "Westmark"})
