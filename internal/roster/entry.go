@@ -66,8 +66,11 @@ type Entry struct {
 	// TargetIfAny says that a target which does not exist is left out, and does not fail the row.
 	TargetIfAny  bool
 	Begins, Ends Date
-	// Access says that a link lets an employee see the others there.
+	// Access says that a link lets an employee see the others there, or a guardian the child.
 	Access bool
+	// OwnDates says that a class's memberships hold by their own dates alone, and do not end with
+	// its last term or with their person's role.
+	OwnDates bool
 	// PartOf is the record whose row declares this entry. It is removed if a later row omits it.
 	PartOf ID
 	Facts
@@ -96,6 +99,9 @@ type Facts struct {
 	Phone      string   `json:"phone,omitempty"`
 	Disabled   bool     `json:"disabled,omitempty"` // no login links to the person
 	Hash       string   `json:"hash,omitempty"`     // of their password
+
+	// Also is the other kinds of person that the same human is, each under the same SourceID.
+	Also []Kind `json:"also,omitempty"`
 
 	Grades  []Grade `json:"grades,omitempty"`
 	Primary bool    `json:"primary,omitempty"`

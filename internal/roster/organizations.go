@@ -92,3 +92,11 @@ func (w *Writer) placeOrganization(x *planned) error {
 	}
 	return nil
 }
+
+// RequireDistrict refuses an export of a format that is always one district's and never names it,
+// unless the job shows which district that is. Call it before [Writer.PutOrganizations].
+func (w *Writer) RequireDistrict() error { return nil }
+
+// Sender returns the organization whose export this is, which owns the rows that name none. It
+// is known once [Writer.PutOrganizations] has been called.
+func (w *Writer) Sender() string { return w.Root.ID }

@@ -1,6 +1,7 @@
 package roster
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -10,8 +11,10 @@ import (
 )
 
 const (
-	maxErrors  = 10_000
-	maxMessage = 400
+	maxErrors       = 10_000
+	maxMessage      = 400
+	maxDropped      = 200
+	maxDroppedValue = 100
 )
 
 // Counts says how many of an export's rows had each outcome.
@@ -103,4 +106,18 @@ func (r Report) Text() string {
 		fmt.Fprintln(&b, "This was a dry run: none of it was kept.")
 	}
 	return b.String()
+}
+
+// dropped is a value that an import could not keep.
+type dropped struct{ file, what, value string }
+
+type occurrences struct{ line, count int }
+
+func (w *Writer) noteDropped() error {
+	for _, d := range slices.SortedFunc(maps.Keys(w.dropped), func(a, b dropped) int {
+		return cmp.Or(cmp.Compare(a.file, b.file), w.dropped[a].line-w.dropped[b].line, cmp.Compare(a.what+a.value, b.what+b.value))
+	}) {
+		w.Note(Faultf(d.file, w.dropped[d].line, "the %s %q is not one that Hallpass knows, and was left out (rows: %d)", d.what, d.value, w.dropped[d].count))
+	}
+	return nil
 }

@@ -67,7 +67,7 @@ type Writer struct {
 	ctx     context.Context //nolint:containedctx // a writer lives within one transaction
 	now     time.Time
 	report  Report
-
+	dropped map[dropped]*occurrences
 	pending []Row          // put, and not yet flushed
 	stored  map[ID]*stored // all that the pending rows name
 	records map[ID]row     // a cache of those that links may refer to
@@ -88,7 +88,7 @@ func (s *Store) Write(ctx context.Context, job Job, read func(*Writer) error) (R
 	}
 	w := &Writer{
 		Job: job, s: s, keyring: keys, now: s.Clock.Now(), report: Report{Errors: []Fault{}, Changes: map[Kind]Tally{}, Skips: map[string]int{}},
-		records: map[ID]row{}, allowed: map[int64]bool{}, seen: map[int64]struct{}{},
+		dropped: map[dropped]*occurrences{}, records: map[ID]row{}, allowed: map[int64]bool{}, seen: map[int64]struct{}{},
 		removal: removal{full: map[string]*feed{}, named: map[string]bool{}, requested: map[int64]bool{}, buckets: map[removalBucket]*bucketCounts{}},
 	}
 	err = s.db.Bulk(ctx, func(ctx context.Context) error { return w.run(ctx, read) })
@@ -114,7 +114,7 @@ func (w *Writer) run(ctx context.Context, read func(*Writer) error) (err error) 
 		return err
 	}
 	w.last = w.first
-	for _, step := range []func() error{func() error { return read(w) }, w.Flush, w.finish} {
+	for _, step := range []func() error{func() error { return read(w) }, w.Flush, w.noteDropped, w.finish} {
 		if err := step(); err != nil {
 			return err
 		}
@@ -156,6 +156,19 @@ func (w *Writer) Skip(what string) {
 
 // Note adds a remark to the report.
 func (w *Writer) Note(p *Fault) { w.report.Notes = append(w.report.Notes, *p) }
+
+// Drop reports a value that could not be kept, such as an unknown grade. Each distinct value gets
+// one note, at its first place and with how often it stood there.
+func (w *Writer) Drop(file string, line int, what, value string) {
+	key := dropped{file, what, text.Clip(value, maxDroppedValue)}
+	if w.dropped[key] == nil && len(w.dropped) >= maxDropped {
+		key = dropped{file, what, "…"}
+	}
+	if w.dropped[key] == nil {
+		w.dropped[key] = &occurrences{line: line}
+	}
+	w.dropped[key].count++
+}
 
 // Find returns the entries with an alias that are within the job's organization or above it.
 func (w *Writer) Find(by Alias, value string) ([]Entry, error) {

@@ -33,6 +33,15 @@ const (
 	DayFirst   DateOrder = "day-first"
 )
 
+// Mode says whether an export is a complete snapshot.
+type Mode string
+
+// With no mode given, a format goes by what the export says or shows.
+const (
+	Full  Mode = "full"  // what it no longer lists is removed
+	Delta Mode = "delta" // only what it marks is
+)
+
 // Read writes an export to w, in the format that o names, or else in the first that recognizes it.
 func (s *Service) Read(a *archive.Archive, o Options, w *roster.Writer) error {
 	format, err := s.format(a, o.Format)

@@ -55,9 +55,13 @@ type Options struct {
 	Preview   bool `json:"preview,omitempty"`
 	Accepted  bool `json:"accepted,omitempty" doc:"It was previewed, and then told to run."`
 	Confirmed bool `json:"confirmed,omitempty" doc:"Removals go ahead, however many."`
-	// Format names the [Format] of an upload that is a single file. With none, the upload is a zip.
-	Format string    `json:"format,omitempty"`
-	Dates  DateOrder `json:"dates,omitempty"`
+
+	// The rest overrule what would otherwise be guessed.
+	Format   string    `json:"format,omitempty"`
+	Encoding string    `json:"encoding,omitempty" doc:"Of the files that are neither UTF-8 nor UTF-16."`
+	Dates    DateOrder `json:"dates,omitempty"`
+	Mode     Mode      `json:"mode,omitempty"`
+	District string    `json:"district,omitempty" doc:"The organization whose export it is."`
 }
 
 // Config is what a [Service] needs.
