@@ -52,6 +52,7 @@ func read(a *archive.Archive, _ imports.Options, w *roster.Writer) error {
 		return err
 	}
 	stages := make([]map[stage]bool, len(files))
+	remarks := &remarks{}
 	var organizations []roster.Row
 	for i, f := range files {
 		stages[i] = map[stage]bool{}
@@ -64,7 +65,7 @@ func read(a *archive.Archive, _ imports.Options, w *roster.Writer) error {
 			}
 			return known && kind.stage == stageOrganizations && len(organizations) <= roster.MaxOrganizations
 		}, func(n *node, line int) error {
-			organizations = append(organizations, rowOf(w, f, n, line))
+			organizations = append(organizations, rowOf(w, remarks, f, n, line))
 			return nil
 		})
 		if err != nil {
@@ -80,17 +81,18 @@ func read(a *archive.Archive, _ imports.Options, w *roster.Writer) error {
 				continue
 			}
 			err := records(f, 0.5/float64(len(stages[i])), func(name string) bool { return kinds[name].stage == current },
-				func(n *node, line int) error { return w.Put(rowOf(w, f, n, line)) })
+				func(n *node, line int) error { return w.Put(rowOf(w, remarks, f, n, line)) })
 			if err != nil {
 				return err
 			}
 		}
 	}
+	remarks.report(w)
 	return nil
 }
 
-func rowOf(w *roster.Writer, f archive.File, n *node, line int) roster.Row {
-	r := &record{node: n, tenant: w.Root.Tenant, fields: n.fields()}
+func rowOf(w *roster.Writer, remarks *remarks, f archive.File, n *node, line int) roster.Row {
+	r := &record{node: n, file: f.Name, line: line, remarks: remarks, tenant: w.Root.Tenant, fields: n.fields()}
 	e := kinds[n.name].read(r)
 	if e.General = r.fields; e.Kind.IsPerson() || e.Kind.IsLink() {
 		e.General, e.Restricted = splitRestricted(r.fields)

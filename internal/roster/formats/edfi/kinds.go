@@ -55,6 +55,9 @@ var kinds = map[string]struct {
 // record is an element that is being converted to an entry. The first thing wrong with it is kept in problem.
 type record struct {
 	*node
+	file    string
+	line    int
+	remarks *remarks
 	tenant  string
 	fields  roster.Fields
 	labels  roster.ReferenceLabels
@@ -65,6 +68,10 @@ func (r *record) failf(format string, args ...any) {
 	if r.problem == nil {
 		r.problem = fmt.Errorf(r.name+": "+format, args...)
 	}
+}
+
+func (r *record) remarkf(format string, args ...any) {
+	r.remarks.add(roster.Faultf(r.file, r.line, format, args...))
 }
 
 func (r *record) need(what, value string) string {

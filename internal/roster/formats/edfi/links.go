@@ -1,9 +1,6 @@
 package edfi
 
 import (
-	"slices"
-	"strings"
-
 	"github.com/hallpass-sso/hallpass/internal/roster"
 )
 
@@ -36,13 +33,13 @@ func (r *record) teacherAtSchool() roster.Entry {
 	return e
 }
 
-// assignment lets an employee see a whole organization. Later Ed-Fi versions give every teacher one
-// too, but a teacher sees only their classes.
 func (r *record) assignment() roster.Entry {
 	e, place := r.placement(roster.Staff)
 	e.Type = r.childText("StaffClassification")
 	e.ID = r.id("staffEducationOrganizationAssociation", e.Begins.String(), place, e.Type, string(e.Person))
-	e.Access = !slices.Contains([]string{"teacher", "substitute teacher", "educator"}, strings.ToLower(e.Type))
+	if e.Access = roster.OverseesOrganization(e.Type); !e.Access {
+		r.remarkf("the staff classification %q gives no sight of a whole organization", e.Type)
+	}
 	return e
 }
 
@@ -110,5 +107,16 @@ func (r *record) guardian() roster.Entry {
 	e, key := r.link(roster.Guardian, roster.Parent), r.need("StudentReference", r.child("StudentReference").value(personKeys[roster.Student]...))
 	e.Target, r.labels.Target = roster.PersonID(roster.Student, r.tenant, key), roster.Label{What: "student", Key: key}
 	e.ID, e.Type = e.Target+r.id("studentParentAssociation", string(e.Person), string(e.Target)), r.childText("Relation")
+	relation := e.Type
+	if relation == "" && r.name == "StudentParentAssociation" {
+		relation = "parent"
+	}
+	switch e.Access = roster.SeesChild(relation, r.childText("ContactRestrictions")); {
+	case e.Access:
+	case roster.SeesChild(relation, ""):
+		r.remarkf("a contact with ContactRestrictions has no sight of the student")
+	default:
+		r.remarkf("the relation %q gives no sight of the student", relation)
+	}
 	return e
 }

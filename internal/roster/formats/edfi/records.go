@@ -90,7 +90,7 @@ func (r *record) offering() roster.Entry {
 func (r *record) class() roster.Entry {
 	owner, school := r.owner()
 	code := r.key("UniqueSectionCode")
-	e := roster.Entry{ID: r.id("section", school, code), Kind: roster.Class, Organization: owner, Facts: roster.Facts{SourceID: code, Name: code}}
+	e := roster.Entry{ID: r.id("section", school, code), Kind: roster.Class, Organization: owner, OwnDates: true, Facts: roster.Facts{SourceID: code, Name: code}}
 	if reference := r.child("SessionReference"); reference != nil {
 		term, _ := r.within("session", reference, "SessionName")
 		e.Terms = []roster.ID{term}
