@@ -28,7 +28,7 @@ type bucketCounts struct{ had, lost, added int }
 func (w *Writer) count(r row, update func(*bucketCounts)) {
 	district := w.Tree.District(r.organization).ID
 	for _, b := range []removalBucket{{district: district, feed: r.feed}, {district: district, kind: r.kind}} {
-		if w.removal.full[b.feed] == nil && !b.kind.IsLink() {
+		if w.removal.full[b.feed] == nil && !w.removal.purge && !b.kind.IsLink() {
 			continue
 		}
 		if w.removal.buckets[b] == nil {
@@ -56,6 +56,10 @@ func (w *Writer) holdLargeRemovals() error {
 		}
 		switch many := shrunk > smallRemoval && shrunk*10 > c.had; {
 		case c.had == 0:
+		case w.removal.purge && b.kind == "" && (many || shrunk*2 > c.had):
+			reasons = append(reasons, *Faultf("", 0, "its purge would remove %d of %d entries%s", c.lost, c.had, where))
+		case w.removal.purge && many && len(reasons) == 0:
+			reasons = append(reasons, *Faultf("", 0, "its purge would remove %d of %d %s entries%s", c.lost, c.had, b.kind, where))
 		case f != nil && (many || shrunk*2 > c.had):
 			reasons = append(reasons, *Faultf(f.file, 0, "it lacks much of the last full export, and would remove %d of %d%s", c.lost, c.had, where))
 		case many && len(reasons) == 0 && len(w.removal.full) > 0:

@@ -19,7 +19,7 @@ func (Orphans) Kind() string { return "roster_orphans" }
 
 // RemoveOrphans deletes the entries of organizations that no longer exist.
 func (s *Store) RemoveOrphans(ctx context.Context, job Orphans) error {
-	_, err := s.Write(ctx, Job{Root: orgs.Ref{Tenant: job.Tenant}}, func(w *Writer) error {
+	_, err := s.Write(ctx, Job{Root: orgs.Ref{Tenant: job.Tenant}, Confirmed: true}, func(w *Writer) error {
 		owners, err := db.All(w.ctx, s.db, db.Value[string], `SELECT DISTINCT organization FROM roster WHERE tenant = $1`, job.Tenant)
 		_, tenantErr := s.Orgs.Tenant(ctx, job.Tenant)
 		gone := errors.Is(tenantErr, db.ErrNotFound)

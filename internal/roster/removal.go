@@ -49,7 +49,8 @@ func (w *Writer) MarkDamaged(name string) {
 	}
 }
 
-// Purge deletes the organization's entries that this import does not list.
+// Purge deletes the organization's entries that this import does not list. Like a full feed, it is
+// held if that is much of them. Call it before putting any row.
 func (w *Writer) Purge() { w.removal.purge = true }
 
 func (w *Writer) trackForRemoval(x planned) {
@@ -189,8 +190,12 @@ func (w *Writer) missing() (missing []int64, err error) {
 	hold := func(file, format string, args ...any) {
 		w.report.Held, w.report.Errors = true, append(w.report.Errors, *Faultf(file, 0, format+"; nothing missing is removed until you confirm that", args...))
 	}
-	if w.removal.purge && w.report.Failed > 0 && missing != nil {
+	switch {
+	case !w.removal.purge || missing == nil:
+	case w.report.Failed > 0:
 		hold("", "it has failed rows, and its purge would remove %d entries", len(missing))
+	case w.report.Imported+w.report.Unchanged == 0:
+		hold("", "it has no rows, and its purge would remove %d entries", len(missing))
 	}
 	for _, name := range slices.Sorted(maps.Keys(w.removal.full)) {
 		if f := w.removal.full[name]; f.damaged && lost[name] > 0 {

@@ -166,7 +166,7 @@ func TestNobodyIsReturnedWithoutARelationship(t *testing.T) {
 }
 
 func checkWorld(ctx context.Context, t *rapid.T, store *roster.Store, w world) (others int) {
-	report, err := store.Write(ctx, roster.Job{Root: orgs.Ref{Tenant: "west"}}, func(into *roster.Writer) error {
+	report, err := store.Write(ctx, roster.Job{Root: orgs.Ref{Tenant: "west"}, Confirmed: true}, func(into *roster.Writer) error {
 		into.Purge()
 		return into.Put(roster.Row{Entries: w.entries})
 	})

@@ -3,6 +3,7 @@ package edfi_test
 import (
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -45,10 +46,31 @@ func TestTheControlFilesOptions(t *testing.T) {
 	t.Parallel()
 	r := testroster.New(t, edfi.Format(), oneroster.Format())
 	r.Import(testroster.Maple)
-	must.Equal(t, "a dry run", r.Import(testroster.EdFi(pupil, "@dry-run", "@purge")).Imported, 1)
+	must.Equal(t, "a dry run", r.Try(testroster.EdFi(pupil, "@dry-run", "@purge")).Imported, 1)
 	must.Equal(t, "students", r.IDs(roster.Student), "007 008 009 010")
-	r.Import(testroster.EdFi(pupil, "@purge"))
+	r.TryImport("west/maple", testroster.EdFi(pupil, "@purge").Zip(t), imports.Options{Confirmed: true})
 	must.Equal(t, "all that is left", r.IDs(), "01")
+}
+
+func TestAPurgeOfMuchIsHeld(t *testing.T) {
+	t.Parallel()
+	pupils := func(n int) (records string) {
+		for i := range n {
+			records += strings.Replace(pupil, "01", strconv.Itoa(i), 1)
+		}
+		return records
+	}
+	r := testroster.New(t, edfi.Format())
+	r.Import(testroster.EdFi(pupils(100)))
+	for says, export := range map[string]testroster.Files{
+		"it has no rows, and its purge would remove 100": {"job.ctl": "@purge"},
+		"its purge would remove 21 of 100":               testroster.EdFi(pupils(79), "@purge"),
+	} {
+		report := r.Try(export)
+		must.Equal(t, "held, and students", []any{report.Held, len(r.Entries(roster.Student))}, []any{true, 100})
+		must.Say(t, &report.Errors[0], says, "confirm")
+	}
+	must.Equal(t, "a small purge", r.Import(testroster.EdFi(pupils(80), "@purge")).Removed, 20)
 }
 
 func TestFieldsThatAreNotKnownToBeGeneralAreRestricted(t *testing.T) {
