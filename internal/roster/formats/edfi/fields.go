@@ -2,7 +2,6 @@ package edfi
 
 import (
 	"encoding/json"
-	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -94,10 +93,15 @@ func isFlag(name string) bool {
 	return !slices.ContainsFunc([]string{"Name", "Surname", "Id", "ID", "Code", "Title"}, func(end string) bool { return strings.HasSuffix(name, end) })
 }
 
-// splitRestricted separates the general fields from those that need READ_RESTRICTED.
-func splitRestricted(all roster.Fields) (open, restricted roster.Fields) {
-	open, restricted = maps.Clone(all), all
-	maps.DeleteFunc(open, func(name string, _ json.RawMessage) bool { return !slices.Contains(general, name) })
-	maps.DeleteFunc(restricted, func(name string, _ json.RawMessage) bool { return slices.Contains(general, name) })
-	return open, restricted
+// partition separates the fields with one of the names from the rest.
+func partition(all roster.Fields, names []string) (named, rest roster.Fields) {
+	named, rest = roster.Fields{}, roster.Fields{}
+	for name, value := range all {
+		if slices.Contains(names, name) {
+			named[name] = value
+		} else {
+			rest[name] = value
+		}
+	}
+	return named, rest
 }

@@ -1,10 +1,6 @@
 package edfi
 
 import (
-	"fmt"
-	"strings"
-
-	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/internal/roster"
 )
 
@@ -13,12 +9,14 @@ type stage int
 
 const (
 	stageOrganizations stage = iota + 1
+	stageLookahead           // gathers what later versions say of a person outside the person's own record
 	stageRecords
 	stageOfferings
 	stageClasses
 	stageLinks
 )
 
+// kinds has the records of a roster, under their names in version 1.
 var kinds = map[string]struct {
 	stage stage
 	read  func(*record) roster.Entry
@@ -52,70 +50,13 @@ var kinds = map[string]struct {
 	"StudentParentAssociation":               {stageLinks, (*record).guardian},
 }
 
-// record is an element that is being converted to an entry. The first thing wrong with it is kept in problem.
-type record struct {
-	*node
-	file    string
-	line    int
-	remarks *remarks
-	tenant  string
-	fields  roster.Fields
-	labels  roster.ReferenceLabels
-	problem error
+// lookaheads has the records of later versions that must be seen before their person is written.
+var lookaheads = map[string]func(*record) error{
+	"StudentEducationOrganizationAssociation": (*record).keepDetails,
+	"TeacherSectionAssociation":               (*record).keepTeacher,
 }
 
-func (r *record) failf(format string, args ...any) {
-	if r.problem == nil {
-		r.problem = fmt.Errorf(r.name+": "+format, args...)
-	}
-}
-
-func (r *record) remarkf(format string, args ...any) {
-	r.remarks.add(roster.Faultf(r.file, r.line, format, args...))
-}
-
-func (r *record) need(what, value string) string {
-	if value == "" {
-		r.failf("%s is missing", what)
-	} else if len(value) > maxText {
-		r.failf("%s is over the limit of %d bytes", what, maxText)
-	}
-	return value
-}
-
-// key returns the text of a child that must be there.
-func (r *record) key(names ...string) string { return r.need(names[0], r.childText(names...)) }
-
-func (r *record) date(name string) roster.Date {
-	day, err := roster.ParseDate(r.childText(name))
-	if err != nil {
-		r.failf("%s: %v", name, err)
-	}
-	return day
-}
-
-func (r *record) flag(name string) bool {
-	return strings.EqualFold(r.childText(name), "true") || r.childText(name) == "1"
-}
-
-func (r *record) id(collection string, keys ...string) roster.ID {
-	return roster.NewID(collection, r.tenant, keys...)
-}
-
-var organizationReferences = []string{"SchoolReference", "EducationOrganizationReference", "EducationOrgReference"}
-
-// place returns the organization that a reference names, and its id in the roster.
-func (r *record) place(reference *node) (id, rosterID string) {
-	id = r.need("the organization's StateOrganizationId", reference.value("StateOrganizationId"))
-	return id, string(roster.OrganizationID(orgs.Ref{Tenant: r.tenant, ID: id}))
-}
-
-// owner is [record.place] for the record's own organization.
-func (r *record) owner() (id, rosterID string) { return r.place(r.child(organizationReferences...)) }
-
-// within returns the id of what a reference names by its organization and one more key.
-func (r *record) within(collection string, reference *node, keyNames ...string) (roster.ID, string) {
-	_, place := r.place(reference)
-	key := r.need(keyNames[0], reference.value(keyNames...))
-	return r.id(collection, place, key), key
+// unlistedOrganizations have no place in the tree. They are skipped, with the records that they own.
+var unlistedOrganizations = []string{
+	"CommunityOrganization", "CommunityProvider", "EducationOrganizationNetwork", "OrganizationDepartment", "PostSecondaryInstitution",
 }

@@ -22,7 +22,7 @@ func (r *record) placement(from roster.Kind) (e roster.Entry, place string) {
 
 func (r *record) studentAtSchool() roster.Entry {
 	e, school := r.placement(roster.Student)
-	e.Begins, e.Ends, e.Grades = r.date("EntryDate"), r.date("ExitWithdrawDate"), roster.ParseGrades(r.childText("EntryGradeLevel"))
+	e.Begins, e.Ends, e.Grades = r.date("EntryDate"), r.date("ExitWithdrawDate"), r.grades(r.childText("EntryGradeLevel"))
 	e.ID, e.Type = r.id("studentSchoolAssociation", e.Begins.String(), school, string(e.Person)), "student"
 	return e
 }
@@ -30,6 +30,9 @@ func (r *record) studentAtSchool() roster.Entry {
 func (r *record) teacherAtSchool() roster.Entry {
 	e, school := r.placement(roster.Staff)
 	e.ID, e.Type = r.id("teacherSchoolAssociation", r.childText("ProgramAssignment"), school, string(e.Person)), "teacher"
+	if r.x.version > version1 && !r.x.isTeacher(r.labels.Person.Key) {
+		e.Type = "staff"
+	}
 	return e
 }
 
@@ -46,7 +49,7 @@ func (r *record) assignment() roster.Entry {
 func (r *record) inClass(from roster.Kind) roster.Entry {
 	e := r.link(roster.Membership, from)
 	var code string
-	e.Target, code = r.within("section", r.child("SectionReference"), "UniqueSectionCode")
+	e.Target, code = r.referredSection(r.child("SectionReference"))
 	r.labels.Target = roster.Label{What: "section", Key: code}
 	return e
 }
@@ -59,7 +62,11 @@ func (r *record) studentInClass() roster.Entry {
 
 func (r *record) teacherInClass() roster.Entry {
 	e := r.inClass(roster.Staff)
-	e.ID, e.Type = e.Target+r.id("teacherSectionAssociation", string(e.Target), string(e.Person)), "teacher"
+	keys := []string{string(e.Target), string(e.Person)}
+	if r.x.version >= version5 {
+		keys = append(keys, e.Begins.String())
+	}
+	e.ID, e.Type = e.Target+r.id("teacherSectionAssociation", keys...), "teacher"
 	e.Access, e.Primary = true, r.childText("ClassroomPosition") == "Teacher of Record"
 	return e
 }
@@ -85,8 +92,9 @@ func (r *record) staffInCohort() roster.Entry {
 }
 
 func (r *record) inProgram(from roster.Kind) roster.Entry {
-	e, key := r.link(roster.Membership, from), r.need("ProgramId", r.child("ProgramReference").value("ProgramId"))
-	e.Target, r.labels.Target = r.id("program", key), roster.Label{What: "program", Key: key}
+	e := r.link(roster.Membership, from)
+	program, key := r.programID(r.child("ProgramReference"))
+	e.Target, r.labels.Target = program, roster.Label{What: "program", Key: key}
 	return e
 }
 
@@ -108,7 +116,7 @@ func (r *record) guardian() roster.Entry {
 	e.Target, r.labels.Target = roster.PersonID(roster.Student, r.tenant, key), roster.Label{What: "student", Key: key}
 	e.ID, e.Type = e.Target+r.id("studentParentAssociation", string(e.Person), string(e.Target)), r.childText("Relation")
 	relation := e.Type
-	if relation == "" && r.name == "StudentParentAssociation" {
+	if relation == "" && r.spelt == "StudentParentAssociation" {
 		relation = "parent"
 	}
 	switch e.Access = roster.SeesChild(relation, r.childText("ContactRestrictions")); {

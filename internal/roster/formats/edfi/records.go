@@ -2,68 +2,37 @@ package edfi
 
 import (
 	"cmp"
-	"encoding/xml"
-	"slices"
 	"strings"
 
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/internal/roster"
 )
 
-// Natural keys go into an id in the order of their names in SLI's schema, so the order of the
-// arguments to [record.id] must never change.
-
 func (r *record) organization() roster.Entry {
 	kind, categories := orgs.District, strings.Join(r.child("OrganizationCategories").texts(), ",")
 	switch {
 	case r.name == "StateEducationAgency" || (r.name == "EducationOrganization" && strings.Contains(categories, "State Education Agency")):
 		kind = orgs.State
+	case r.name == "EducationServiceCenter" && r.x.version > version1:
+		kind = orgs.State // it stands above districts
 	case r.name == "School" || (r.name == "EducationOrganization" && !strings.Contains(categories, "Agency") && strings.Contains(categories, "School")):
 		kind = orgs.School
 	}
-	parent := r.child("ParentEducationAgencyReference", "LocalEducationAgencyReference", "StateEducationAgencyReference").value("StateOrganizationId")
+	above := r.child("ParentEducationAgencyReference", "LocalEducationAgencyReference")
+	if r.x.version > version1 {
+		above = cmp.Or(above, r.child("EducationServiceCenterReference"))
+	}
+	parent := cmp.Or(above, r.child("StateEducationAgencyReference")).value("StateOrganizationId")
 	e := roster.NewOrganization(orgs.Ref{Tenant: r.tenant, ID: r.key("StateOrganizationId")}, kind, r.key("NameOfInstitution"), parent)
-	e.Grades = roster.ParseGrades(r.child("GradesOffered").texts()...)
+	e.Grades = r.grades(r.child("GradesOffered").texts()...)
 	return e
-}
-
-var personKeys = map[roster.Kind][]string{
-	roster.Student: {"StudentUniqueStateId", "StudentUniqueId"},
-	roster.Teacher: {"StaffUniqueStateId", "StaffUniqueId"},
-	roster.Staff:   {"StaffUniqueStateId", "StaffUniqueId"},
-	roster.Parent:  {"ParentUniqueStateId", "ParentUniqueId"},
-}
-
-func person(kind roster.Kind) func(*record) roster.Entry {
-	return func(r *record) roster.Entry {
-		key, name := r.key(personKeys[kind]...), r.child("Name")
-		e := roster.Entry{ID: roster.PersonID(kind, r.tenant, key), Kind: kind, Facts: roster.Facts{
-			SourceID: key, Given: r.need("FirstName", name.childText("FirstName")), Middle: name.childText("MiddleName"), Family: r.need("LastSurname", name.childText("LastSurname")),
-			Username: r.childText("LoginId"), Email: r.email(), Phone: r.child("Telephone").value("TelephoneNumber"),
-		}}
-		for _, other := range r.all("OtherName") {
-			e.OtherNames = append(e.OtherNames, strings.TrimSpace(other.childText("FirstName")+" "+other.childText("LastSurname")))
-		}
-		return e
-	}
-}
-
-// email prefers the address that the school gave the person.
-func (r *record) email() string {
-	all := r.all("ElectronicMail")
-	for _, n := range all {
-		if slices.ContainsFunc(n.attributes, func(a xml.Attr) bool { return a.Value == "Organization" }) {
-			return n.value("EmailAddress", "ElectronicMailAddress")
-		}
-	}
-	return r.child("ElectronicMail").value("EmailAddress", "ElectronicMailAddress")
 }
 
 func (r *record) term() roster.Entry {
 	owner, school := r.owner()
 	name := r.key("SessionName")
 	return roster.Entry{
-		ID: r.id("session", school, name), Kind: roster.Term, Organization: owner, Begins: r.date("BeginDate"), Ends: r.date("EndDate"),
+		ID: r.sessionID(school, r.node), Kind: roster.Term, Organization: owner, Begins: r.date("BeginDate"), Ends: r.date("EndDate"),
 		Facts: roster.Facts{SourceID: name, Name: name, Type: r.childText("Term")},
 	}
 }
@@ -72,13 +41,16 @@ func (r *record) course() roster.Entry {
 	owner, school := r.owner()
 	code := r.child("CourseCode").value("ID", "CourseCode")
 	key := r.need("UniqueCourseId", cmp.Or(r.childText("UniqueCourseId"), code))
+	if r.x.version > version1 {
+		code = key
+	}
 	return roster.Entry{ID: r.id("course", school, key), Kind: roster.Course, Organization: owner, Facts: roster.Facts{SourceID: key, Name: r.key("CourseTitle"), Code: code}}
 }
 
 func (r *record) offering() roster.Entry {
 	owner, school := r.owner()
 	code := r.key("LocalCourseCode")
-	term, _ := r.within("session", r.child("SessionReference"), "SessionName")
+	term := r.referredSession(r.child("SessionReference"))
 	course, courseKey := r.within("course", r.child("CourseReference"), "UniqueCourseId", "ID")
 	r.labels.Target = roster.Label{What: "course", Key: courseKey}
 	return roster.Entry{
@@ -88,27 +60,36 @@ func (r *record) offering() roster.Entry {
 }
 
 func (r *record) class() roster.Entry {
-	owner, school := r.owner()
-	code := r.key("UniqueSectionCode")
-	e := roster.Entry{ID: r.id("section", school, code), Kind: roster.Class, Organization: owner, OwnDates: true, Facts: roster.Facts{SourceID: code, Name: code}}
-	if reference := r.child("SessionReference"); reference != nil {
-		term, _ := r.within("session", reference, "SessionName")
-		e.Terms = []roster.ID{term}
+	code, offering := r.key("UniqueSectionCode"), r.child("CourseOfferingReference")
+	e := roster.Entry{Kind: roster.Class, OwnDates: true, Facts: roster.Facts{SourceID: code, Name: code}}
+	if r.x.version == version1 {
+		var school string
+		e.Organization, school = r.owner()
+		e.ID = r.id("section", school, code)
+		if reference := r.child("SessionReference"); reference != nil {
+			e.Terms = []roster.ID{r.referredSession(reference)}
+		}
+	} else {
+		offeringID, session := r.referredOffering(offering)
+		e.Organization, _ = r.place(offering)
+		e.ID, e.Name, e.Terms = r.sectionID(offeringID, code), cmp.Or(r.childText("SectionName"), code), []roster.ID{session}
 	}
 	// An export of the roster alone may leave the schedule out.
-	if reference := r.child("CourseOfferingReference"); reference.value("SessionName") != "" && reference.value("StateOrganizationId") != "" {
-		identity := cmp.Or(reference.child("CourseOfferingIdentity"), reference)
-		_, place := r.place(reference)
-		term, _ := r.within("session", cmp.Or(identity.child("SessionReference"), reference), "SessionName")
-		e.Target, e.TargetIfAny = r.id("courseOffering", reference.value("LocalCourseCode"), place, string(term)), true
+	if offering.value("SessionName") != "" && offering.value("StateOrganizationId") != "" {
+		e.Target, _ = r.referredOffering(offering)
+		e.TargetIfAny = true
 		roster.Set(r.fields, "courseOfferingId", e.Target)
 	}
 	return e
 }
 
 func (r *record) program() roster.Entry {
-	key := r.key("ProgramId")
-	return roster.Entry{ID: r.id("program", key), Kind: roster.Program, Facts: roster.Facts{SourceID: key, Name: r.childText("ProgramName"), Type: r.childText("ProgramType")}}
+	e := roster.Entry{Kind: roster.Program, Facts: roster.Facts{Name: r.childText("ProgramName"), Type: r.childText("ProgramType")}}
+	e.ID, e.SourceID = r.programID(r.node)
+	if r.x.version > version1 {
+		e.Organization, _ = r.owner()
+	}
+	return e
 }
 
 func (r *record) cohort() roster.Entry {
@@ -116,7 +97,12 @@ func (r *record) cohort() roster.Entry {
 	key := r.key("CohortIdentifier")
 	var programs []roster.ID
 	for _, reference := range r.all("ProgramReference") {
-		programs = append(programs, r.id("program", reference.value("ProgramId")))
+		// Version 1 may name a program by other keys than its id.
+		id := r.id("program", reference.value("ProgramId"))
+		if r.x.version > version1 {
+			id, _ = r.programID(reference)
+		}
+		programs = append(programs, id)
 	}
 	roster.Set(r.fields, "programId", programs)
 	return roster.Entry{ID: r.id("cohort", key, place), Kind: roster.Cohort, Organization: owner, Facts: roster.Facts{SourceID: key, Type: r.childText("CohortType")}}
