@@ -18,11 +18,11 @@ import (
 
 // Format returns the Ed-Fi format.
 func Format() imports.Format {
-	return imports.Format{Name: "edfi", Expects: "Ed-Fi interchanges (.xml)", Recognizes: recognizes, Read: read}
+	return imports.Format{Name: "edfi", Expects: "an Ed-Fi interchange (.xml)", Recognizes: recognizes, Read: read}
 }
 
 // recognizes goes by the control file, or by the namespace of a version that needs none. Other
-// interchanges are a near miss.
+// interchanges are a near miss, and so is an export of XML files that cannot be read.
 func recognizes(a *archive.Archive) (bool, error) {
 	if len(a.Files(".ctl")) > 0 {
 		return true, nil
@@ -32,6 +32,9 @@ func recognizes(a *archive.Archive) (bool, error) {
 		root, err := rootOf(f)
 		if errors.Is(err, refusal.Unavailable) {
 			return false, err
+		}
+		if err != nil && len(a.Files(".xml")) == len(a.Files("")) {
+			nearMiss = cmp.Or(nearMiss, err)
 		}
 		if err != nil || !isInterchange(root) {
 			continue

@@ -150,6 +150,7 @@ func TestUnknownAndMixedVersionsAreRefused(t *testing.T) {
 		`z.xml: its namespace ""`:                       good.With("z.xml", "<InterchangeStudent/>"),
 		"z.xml: it is in Ed-Fi 4, but more.xml":         good.With("z.xml", interchange("4.0.0")),
 		"z.xml, line 1: it is empty":                    good.With("z.xml", ""),
+		"a.xml, line 1: it is empty":                    {"a.xml": ""},
 		"a second interchange":                          good.With("z.xml", interchange("5.2.0")+interchange("5.2.0", someone("Student", "lost"))),
 	} {
 		report := r.Try(export)
