@@ -11,6 +11,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/hallpass-sso/hallpass/internal/platform/datadir"
 )
 
 const (
@@ -26,10 +28,7 @@ func ensureMasterKey(c Config) error {
 	if _, err := os.Stat(path); c.MasterKey != "" || err == nil {
 		return nil
 	}
-	if err := os.MkdirAll(c.Dir, 0o700); err != nil {
-		return err
-	}
-	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	f, err := datadir.Create(path)
 	if err != nil {
 		return err
 	}

@@ -105,7 +105,7 @@ func TestOpenSSHUploadsAndAKilledNodePicksItUp(t *testing.T) {
 	listing, err := sftp("ivan", password, "cd ..\nls -l")
 	must.OK(t, err)
 	must.Equal(t, "Ivan sees Ines's upload", strings.Contains(listing, "sample"), false)
-	for _, command := range []string{"get /first.zip.report.txt", "get ../../etc/passwd", "put ask notes.txt", "put ask sub/a.zip", "mkdir sub"} {
+	for _, command := range []string{"get /first.zip.report.txt", "get ../../etc/passwd", "rename /first.zip mine.zip", "symlink /etc/passwd link"} {
 		if _, err := sftp("ivan", password, command); err == nil {
 			t.Errorf("%q worked", command)
 		}

@@ -8,10 +8,7 @@ import (
 	"io/fs"
 	"os"
 
-	"github.com/jonboulle/clockwork"
-
 	"github.com/hallpass-sso/hallpass/internal/admin/setup"
-	"github.com/hallpass-sso/hallpass/internal/server"
 )
 
 type applyCommand struct {
@@ -39,7 +36,7 @@ func (c *applyCommand) Run(ctx context.Context) error {
 		}
 		defer os.RemoveAll(where.Dir)
 	}
-	stores, err := server.OpenStores(ctx, where, clockwork.NewRealClock())
+	stores, err := openStores(ctx, where)
 	if err != nil {
 		return err
 	}

@@ -7,9 +7,6 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/jonboulle/clockwork"
-
-	"github.com/hallpass-sso/hallpass/internal/server"
 	"github.com/hallpass-sso/hallpass/internal/server/backup"
 )
 
@@ -47,7 +44,7 @@ type restoreCommand struct {
 }
 
 func (c *restoreCommand) Run(ctx context.Context) error {
-	stores, err := server.OpenStores(ctx, c.storage(), clockwork.NewRealClock())
+	stores, err := openStores(ctx, c.storage())
 	if err != nil {
 		return err
 	}

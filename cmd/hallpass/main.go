@@ -16,6 +16,7 @@ import (
 	"github.com/alecthomas/kong"
 	"github.com/jonboulle/clockwork"
 
+	"github.com/hallpass-sso/hallpass/internal/platform/datadir"
 	"github.com/hallpass-sso/hallpass/internal/server"
 )
 
@@ -59,7 +60,15 @@ func (f storageFlags) openExisting(ctx context.Context) (*server.Stores, error) 
 	if _, err := os.Stat(filepath.Join(f.Data, "hallpass.db")); err != nil && f.Database == "" {
 		return nil, fmt.Errorf("there is no data folder at %s: %w", f.Data, err)
 	}
-	return server.OpenStores(ctx, f.storage(), clockwork.NewRealClock())
+	return openStores(ctx, f.storage())
+}
+
+// openStores opens the data for a command that may run beside a server.
+func openStores(ctx context.Context, where server.Storage) (*server.Stores, error) {
+	if err := datadir.CheckUser(where.Dir, os.Geteuid()); err != nil {
+		return nil, err
+	}
+	return server.OpenStores(ctx, where, clockwork.NewRealClock())
 }
 
 // usageError is a mistake in the command line that the parser cannot see.

@@ -17,7 +17,6 @@ import (
 	"golang.org/x/net/netutil"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/hallpass-sso/hallpass/internal/admin/sftp"
 	"github.com/hallpass-sso/hallpass/internal/platform/mail"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
 	"github.com/hallpass-sso/hallpass/internal/server"
@@ -42,7 +41,7 @@ type serveCommand struct {
 	LogFormat     string         `default:"text" enum:"text,json" help:"The log's format: text or json."`
 	LogRequests   bool           `help:"Log every request's route, and not only refusals."`
 	SFTPListen    string         `name:"sftp-listen" placeholder:"HOST:PORT" help:"Take roster uploads here, over SFTP."`
-	SMTP          string         `name:"smtp" and:"mail" placeholder:"URL" help:"Mail invitations and resets through smtp://user:password@host:587."`
+	SMTP          string         `name:"smtp" and:"mail" placeholder:"URL" help:"Mail invitations, resets and alerts through smtp://user:password@host:587."`
 	MailFrom      string         `and:"mail" placeholder:"ADDRESS" help:"The sender of those mails."`
 	SessionIdle   time.Duration  `default:"${idle}" help:"End a session after this long unused."`
 	SessionMax    time.Duration  `default:"${max}" help:"End a session this long after its login."`
@@ -101,11 +100,13 @@ func (c *serveCommand) Run(ctx context.Context) error {
 	}
 	if c.SFTPListen != "" {
 		l, err := new(net.ListenConfig).Listen(ctx, "tcp", c.SFTPListen)
-		key, keyErr := sftp.HostKey(node.SFTP.Keys)
+		keys, keyErr := node.HostKeys.Signers(ctx)
 		if err := cmp.Or(err, keyErr); err != nil {
 			return fmt.Errorf("--sftp-listen: %w", err)
 		}
-		log.InfoContext(ctx, "sftp", "listen", l.Addr().String(), "host_key", ssh.FingerprintSHA256(key.PublicKey()))
+		for _, key := range keys {
+			log.InfoContext(ctx, "sftp", "listen", l.Addr().String(), "host_key", ssh.FingerprintSHA256(key.PublicKey()), "algorithm", key.PublicKey().Type())
+		}
 		group.Go(func() error { return node.SFTP.Serve(ctx, l) })
 	}
 	defer runtime.KeepAlive(heapBallast())

@@ -25,8 +25,9 @@ type AccountPatch struct {
 	Disabled     *bool          `json:"disabled,omitempty" yaml:"disabled,omitempty"`
 
 	// Only the set-up file has these. Elsewhere people choose their own passwords, by link.
-	Password  *string `json:"-" yaml:"password,omitempty"`
-	ResetTOTP bool    `json:"-" yaml:"reset_totp,omitempty"`
+	Password  *string   `json:"-" yaml:"password,omitempty"`
+	ResetTOTP bool      `json:"-" yaml:"reset_totp,omitempty"`
+	SSHKeys   *[]string `json:"-" yaml:"ssh_keys,omitempty"`
 }
 
 // AccountDetail is an account with the state of its credentials.
@@ -205,6 +206,11 @@ func (a *Actor) saveAccount(ctx context.Context, action string, before AccountDe
 	if resetTOTP {
 		changes = append(changes, audit.Change{Field: "totp", Before: "true", After: "false"})
 	}
+	sshKeys, keyChanges, err := a.declaredSSHKeys(ctx, before.ID, p.SSHKeys)
+	if err != nil {
+		return err
+	}
+	changes = append(changes, keyChanges...)
 	inSandbox, err := a.c.Orgs.IsSandbox(ctx, before.Organization.Tenant)
 	if err != nil {
 		return err
@@ -219,18 +225,21 @@ func (a *Actor) saveAccount(ctx context.Context, action string, before AccountDe
 		if err == nil && password != "" {
 			err = a.c.Accounts.SetPassword(ctx, account.Username, password)
 		}
-		if err != nil || action == created {
-			return err
-		}
-		if resetTOTP {
+		if err == nil && resetTOTP {
 			err = a.c.Credentials.RemoveFactor(ctx, account.ID)
 		}
 		// Otherwise undoing the change would bring an intruder back, or an impersonation.
-		if err == nil && (password != "" || resetTOTP || account.Disabled || stopsTesting) {
+		if err == nil && action != created && (password != "" || resetTOTP || account.Disabled || stopsTesting) {
 			err = a.c.Credentials.RevokeAccess(ctx, account.ID)
 		}
+		if err == nil && p.SSHKeys != nil {
+			err = a.saveDeclaredSSHKeys(ctx, account.Username, sshKeys)
+		}
+		if err != nil || action == created {
+			return err
+		}
 		// A link is for the account as it was, and went to the address that it had.
-		return cmp.Or(err, a.c.Credentials.RevokeLinks(ctx, account.ID))
+		return a.c.Credentials.RevokeLinks(ctx, account.ID)
 	})
 }
 
@@ -257,6 +266,7 @@ func (a *Actor) AccountLosses(ctx context.Context, username string) ([]Loss, err
 	var l losses
 	tokens, err := a.c.Credentials.Tokens(ctx, account.ID, db.Everything)
 	l.of("API tokens")(len(tokens.Items), err)
+	l.of("SSH keys")(count(a.c.Credentials.SSHKeys(ctx, account.ID)))
 	owned, err := a.c.Apps.List(ctx, apps.Filter{Developer: account.Username}, db.Everything)
 	l.of("ownerships of apps (the apps go on working)")(len(owned.Items), err)
 	return l.list, l.err
@@ -297,7 +307,7 @@ func (a *Actor) removeAccount(ctx context.Context, account accounts.Account) err
 	return a.c.Accounts.Delete(ctx, account.Username)
 }
 
-// SignOutAccount ends all of an account's sessions, and revokes its API tokens.
+// SignOutAccount ends all of an account's sessions, and revokes its API tokens and SSH keys.
 func (a *Actor) SignOutAccount(ctx context.Context, username string) error {
 	return a.change(ctx, func(ctx context.Context) error {
 		account, err := a.managedAccount(ctx, username)

@@ -10,6 +10,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
 	"github.com/hallpass-sso/hallpass/internal/registry/audit"
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
+	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
@@ -30,13 +31,13 @@ type Actor struct {
 
 // InConsole returns the actor for an account that package access has just admitted.
 func (s *Service) InConsole(account accounts.Account) *Actor {
-	return &Actor{s: s, c: s.c, account: account, rights: account.Rights(), via: "console"}
+	return &Actor{s: s, c: s.c, account: account, rights: account.Rights(), via: imports.ViaConsole}
 }
 
 // OverSFTP is [Service.InConsole] for an upload over SFTP.
 func (s *Service) OverSFTP(account accounts.Account) *Actor {
 	a := s.InConsole(account)
-	a.via = "SFTP"
+	a.via = imports.ViaSFTP
 	return a
 }
 
@@ -54,7 +55,7 @@ func (s *Service) WithToken(ctx context.Context, raw string) (*Actor, error) {
 // CommandLine returns the actor for a command run beside the data. Observe, unless it is nil,
 // is told of each change.
 func (s *Service) CommandLine(observe func(audit.Event)) *Actor {
-	return &Actor{s: s, c: s.c, via: "command line", unrestricted: true, observe: observe}
+	return &Actor{s: s, c: s.c, via: imports.ViaCommandLine, unrestricted: true, observe: observe}
 }
 
 // DryRun returns an actor whose changes to accounts are checked and observed but not made.

@@ -28,6 +28,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/apps"
 	"github.com/hallpass-sso/hallpass/internal/registry/audit"
 	"github.com/hallpass-sso/hallpass/internal/registry/diagnosis"
+	"github.com/hallpass-sso/hallpass/internal/registry/hostkeys"
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/internal/registry/settings"
 	"github.com/hallpass-sso/hallpass/internal/roster"
@@ -45,6 +46,7 @@ type Config struct {
 	Apps         *apps.Store
 	Accounts     *accounts.Directory
 	Credentials  *accounts.Credentials
+	HostKeys     *hostkeys.Store
 	Signups      *accounts.Signups
 	Settings     *settings.Store
 	RecentLogins *recentlogins.Store
@@ -99,6 +101,9 @@ func New(c Config) *Service {
 		jobs.Handle(queue, s.Sweep)
 		jobs.Handle(queue, s.PlanFetches)
 		jobs.Handle(queue, s.fetchMetadata)
+		jobs.Handle(queue, s.PlanAlertMails)
+		jobs.Handle(queue, s.mailAlert)
+		queue.Every(alertInterval, PlanAlertMails{})
 		queue.Every(metadataInterval, PlanFetches{})
 		queue.Every(sweepInterval, Sweep{})
 	}

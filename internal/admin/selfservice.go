@@ -119,7 +119,7 @@ func (s SelfService) UseLink(ctx context.Context, token, password string, first 
 				AccountPatch{Name: &first.Name, Email: &first.Email, Roles: &[]roles.Admin{roles.Operator}, Password: &password})
 		}
 		// A link is how an account is taken back, so whatever an intruder made of it goes too.
-		if err := s.c.Credentials.RevokeTokens(ctx, account.ID); err != nil {
+		if err := s.c.Credentials.RevokePrograms(ctx, account.ID); err != nil {
 			return err
 		}
 		return s.changeCredentials(ctx, account, "one-time link", audit.Hidden("password"), func(ctx context.Context) error {

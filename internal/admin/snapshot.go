@@ -13,6 +13,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/internal/registry/settings"
 	"github.com/hallpass-sso/hallpass/internal/roster/gradelevels"
+	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
@@ -22,6 +23,7 @@ type Snapshot struct {
 	Apps     []apps.App
 	Tenants  []TenantSnapshot
 	Accounts []accounts.Account
+	SSHKeys  map[string][]accounts.SSHKey // by account id
 }
 
 // TenantSnapshot is a tenant with all that is set up in it.
@@ -32,6 +34,7 @@ type TenantSnapshot struct {
 	Enablements, Approvals []apps.Pair
 	Keys                   []accesskeys.Key
 	GradeSystems           gradelevels.Systems
+	ImportSettings         map[orgs.Ref]imports.SavedSettings
 }
 
 // Snapshot reads the whole set-up, for a command that is run beside the data.
@@ -62,6 +65,11 @@ func (s *Service) snapshot(ctx context.Context) (Snapshot, error) {
 	}
 	all.Apps = slices.DeleteFunc(allApps.Items, func(a apps.App) bool { return a.Sandbox != "" })
 	all.Accounts = slices.DeleteFunc(hosted.Items, func(a accounts.Account) bool { return sandboxes[a.Organization.Tenant] })
+	all.SSHKeys = map[string][]accounts.SSHKey{}
+	for _, account := range all.Accounts {
+		keys, keysErr := s.c.Credentials.SSHKeys(ctx, account.ID)
+		all.SSHKeys[account.ID], err = keys, errors.Join(err, keysErr)
+	}
 	return all, err
 }
 
@@ -73,8 +81,9 @@ func (s *Service) tenantSnapshot(ctx context.Context, t orgs.Tenant) (TenantSnap
 	approvals, approvalsErr := s.Consents(ctx, apps.Approval, t.ID)
 	keys, keysErr := s.c.AccessKeys.List(ctx, scope, "", db.Everything)
 	systems, systemsErr := s.c.GradeLevels.Get(ctx, t.ID)
-	return TenantSnapshot{t, organizations.Items, inTenant.Items, enablements, approvals, keys.Items, systems},
-		errors.Join(organizationsErr, realmsErr, enablementsErr, approvalsErr, keysErr, systemsErr)
+	importSettings, importsErr := s.c.Imports.SettingsIn(ctx, scope)
+	return TenantSnapshot{t, organizations.Items, inTenant.Items, enablements, approvals, keys.Items, systems, importSettings},
+		errors.Join(organizationsErr, realmsErr, enablementsErr, approvalsErr, keysErr, systemsErr, importsErr)
 }
 
 // Consents returns all of a tenant's enablements or approvals, for a command that is run beside the data.

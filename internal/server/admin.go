@@ -41,7 +41,7 @@ func (s *Stores) admin(networks outbound.Networks, kinds *login.Kinds, importer 
 	return admin.New(admin.Config{
 		DB: s.DB, Orgs: s.Orgs, Realms: s.Realms, Apps: s.Apps, Accounts: s.Accounts, Credentials: s.Credentials, Signups: s.Signups,
 		Settings: s.Settings, RecentLogins: s.RecentLogins, Roster: s.Roster, AccessKeys: s.AccessKeys, GradeLevels: s.GradeLevels,
-		Usage: s.Usage, Traces: s.Traces, Audit: s.Audit, Keys: s.Keys, Clock: s.Clock,
+		Usage: s.Usage, HostKeys: s.HostKeys, Traces: s.Traces, Audit: s.Audit, Keys: s.Keys, Clock: s.Clock,
 		Access: s.access(), Imports: importer, Kinds: kinds, Networks: networks, Runtime: running,
 	})
 }

@@ -92,7 +92,14 @@ accounts: [{username: target, name: Quince Target, tenant: west, organization: m
 	must.OK(t, err)
 	files := httptest.NewServer(http.FileServer(http.Dir(w.Dir)))
 	t.Cleanup(files.Close)
+	held, another := testenv.NewSSHKey(t), testenv.NewSSHKey(t)
+	sshKey, err := w.Admin.CommandLine(nil).AddSSHKey(t.Context(), "target", held.Public+" Quince")
+	must.OK(t, err)
+	for _, c := range w.callers {
+		c.Do(`POST /me/ssh-keys {"public_key":"` + held.Public + `"}`).OK()
+	}
 	w.values = []string{
+		"{SSH key}", sshKey.ID, "{new SSH key}", another.Public, "{new SSH key in a form}", url.QueryEscape(another.Public),
 		"{federation}", files.URL + "/harbor.xml",
 		"{import}", imported.Items[0].ID, "{pupil}", string(roster.PersonID(roster.Student, "west", "1")),
 		"{sub}", sub, "{sid}", person.Sessions[0].ID,

@@ -122,6 +122,9 @@ func wire(ctx context.Context, c Config, stores *Stores, values kv.Store) (*Serv
 	}
 	return &Server{
 		Router: rt, Stores: stores, Admin: admin.service, Imports: admin.imports, Jobs: core.jobs, Metrics: metrics, kv: values,
-		SFTP: &sftp.Server{Site: c.Site, Keys: keys, Clock: c.Clock, Admin: admin.service, SignIn: out.builtIn.SignInMachine, Refusals: core.refusals},
+		SFTP: &sftp.Server{
+			Site: c.Site, HostKeys: stores.HostKeys, Clock: c.Clock, Log: c.Log, Admin: admin.service, Access: core.access,
+			SignIn: out.builtIn.SignInMachine, Refusals: core.refusals,
+		},
 	}, nil
 }

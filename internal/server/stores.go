@@ -15,6 +15,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/apps"
 	"github.com/hallpass-sso/hallpass/internal/registry/audit"
 	"github.com/hallpass-sso/hallpass/internal/registry/diagnosis"
+	"github.com/hallpass-sso/hallpass/internal/registry/hostkeys"
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/internal/registry/settings"
 	"github.com/hallpass-sso/hallpass/internal/roster"
@@ -45,6 +46,7 @@ type Stores struct {
 	Apps         *apps.Store
 	Accounts     *accounts.Directory
 	Credentials  *accounts.Credentials
+	HostKeys     *hostkeys.Store
 	Signups      *accounts.Signups
 	Settings     *settings.Store
 	AccessKeys   *accesskeys.Store
@@ -81,6 +83,7 @@ func OpenStores(ctx context.Context, where Storage, clock clockwork.Clock) (*Sto
 		Realms:       realms.NewStore(realms.Config{DB: d, Orgs: tree}),
 		Apps:         apps.NewStore(d, tree),
 		Credentials:  &accounts.Credentials{DB: d, Clock: clock},
+		HostKeys:     &hostkeys.Store{DB: d, Keys: keys},
 		Signups:      &accounts.Signups{DB: d, Clock: clock},
 		Settings:     settings.NewStore(d),
 		AccessKeys:   accesskeys.NewStore(d),

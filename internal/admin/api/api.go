@@ -48,6 +48,8 @@ func (a *API) Mount(rt *web.Router) {
 	r.sessions()
 	r.audit()
 	r.imports()
+	r.unattendedImports()
+	r.sshKeys()
 	r.dialects()
 	r.keys()
 	r.own()

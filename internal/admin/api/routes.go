@@ -98,3 +98,8 @@ type Losses struct {
 func losses(list []admin.Loss, err error) (Losses, error) {
 	return Losses{append([]admin.Loss{}, list...)}, err
 }
+
+// whole returns a short list as its only page.
+func whole[T any](items []T, err error) (db.Page[T], error) {
+	return db.Page[T]{Items: append([]T{}, items...)}, err
+}

@@ -146,11 +146,12 @@ func accountPage(v *request) (page, error) {
 	f.Fields = append(f.Fields, toggle("disabled", "Status", "Disabled: shut out at once", a.Disabled))
 	security := section{Title: "Signing in", Facts: []fact{{Label: "Two-step sign-in", Value: describeFactor(a.TOTP)}}, Buttons: []button{
 		{Label: "Make a reset link", Action: here + "/link", Style: "quiet"},
-		{Label: "Sign out and revoke API tokens", Action: here + "/sessions", Style: "quiet"},
+		{Label: "Sign out and revoke API tokens and SSH keys", Action: here + "/sessions", Style: "quiet"},
 	}}
 	if a.TOTP.Enrolled {
 		security.Buttons = append(security.Buttons, button{Label: "Remove two-step sign-in", Action: here + "/totp", Style: "quiet"})
 	}
+	security.Links = []link{{Label: "SSH keys for SFTP", To: sshKeysRoute(a.Username)}}
 	p.Sections = append(p.Sections, security, deleteLink("account", here))
 	return p, err
 }

@@ -1,10 +1,12 @@
 package console
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/hallpass-sso/hallpass/internal/admin"
+	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
@@ -27,7 +29,7 @@ var areas = []struct {
 	{link{Label: "Audit", To: "/admin/audit", Note: "Look up a reference, or see who did what."}, []roles.Right{roles.ViewAudit, roles.ManageRealms}},
 	{link{Label: "Keys", To: "/admin/keys", Note: "Roll over the keys with which Hallpass signs."}, []roles.Right{roles.ManageOperators}},
 	{link{Label: "Settings", To: "/admin/settings", Note: "Help links, two-step sign-in, how long the audit is kept."}, []roles.Right{roles.ManageOperators}},
-	{link{Label: "Your account", To: "/admin/me", Note: "Password, two-step sign-in and API tokens."}, []roles.Right{roles.AdminAccess}},
+	{link{Label: "Your account", To: "/admin/me", Note: "Password, two-step sign-in, API tokens and SSH keys."}, []roles.Right{roles.AdminAccess}},
 }
 
 // sandboxAreas come first, in sandbox mode.
@@ -83,5 +85,29 @@ func home(v *request) (page, error) {
 	if self.MayImpersonate() {
 		p.Actions = []link{{Label: "Register an app", To: route("new/apps")}}
 	}
-	return p, nil
+	if !v.MayBrowse() {
+		return p, nil
+	}
+	alerts, err := v.ImportAlerts(v.ctx())
+	if len(alerts) > 0 {
+		p.Sections = slices.Insert(p.Sections, 0, alertSection(alerts))
+	}
+	return p, err
+}
+
+func alertSection(alerts []imports.Alert) section {
+	s := section{Title: "Imports that need attention", Table: &table{Label: "imports that need attention", Head: []string{"What happened", "State"}}}
+	if len(alerts) > pageSize {
+		s.Text, alerts = fmt.Sprintf("The latest %d of %d.", pageSize, len(alerts)), alerts[:pageSize]
+	}
+	for _, a := range alerts {
+		t := admin.DescribeAlert(a)
+		s.Table.Rows = append(s.Table.Rows, []cell{{Text: t.Title, Note: t.Detail, To: t.Route}, {Badge: alertBadges[a.Kind]}})
+	}
+	return s
+}
+
+var alertBadges = map[imports.AlertKind]badge{
+	imports.AlertRefused: {"Refused", "bad"}, imports.AlertFailedRows: {"Some rows failed", "warn"},
+	imports.AlertHeld: {"Removals held", "warn"}, imports.AlertMissing: {"Overdue", "bad"},
 }

@@ -57,6 +57,7 @@ func sentBy(i imports.Import) string {
 func importList(v *request) (page, error) {
 	all, err := v.Imports(v.ctx(), false, v.query())
 	p := page{Title: "Imports", Lead: "A roster says whom each person teaches, and so whom they may see."}
+	p.Actions = []link{{Label: "Nightly imports", To: importSettingsRoute(v.Self().Organization)}}
 	if v.MayImport() {
 		p.Sections = []section{{
 			Title: "Upload an export", Text: "An Ed-Fi zip with its control file, or a zip of OneRoster CSV files. You see what would change before anything does.",

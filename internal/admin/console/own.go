@@ -39,8 +39,10 @@ func (c *Console) ownPage(v *request) (page, error) {
 		},
 	}.at(v, route("me"), tokens)
 
+	summary := section{Facts: append(accountFacts(me), fact{Label: "Two-step sign-in", Value: describeFactor(me.TOTP)}), Buttons: buttons}
+	summary.Links = []link{{Label: "SSH keys for SFTP", To: sshKeysRoute("")}}
 	return page{Title: "Your account", Sections: []section{
-		{Facts: append(accountFacts(me), fact{Label: "Two-step sign-in", Value: describeFactor(me.TOTP)}), Buttons: buttons},
+		summary,
 		{Title: "API tokens", Text: "A token lets a program do whatever you can, through the admin API.", Table: t},
 		{Title: "Make an API token", Form: &form{Action: route("me/tokens"), Submit: submitAs("Make token"), Fields: []*input{
 			{Name: "name", Label: "What it is for"},

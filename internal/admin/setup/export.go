@@ -15,6 +15,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
 	"github.com/hallpass-sso/hallpass/internal/registry/apps"
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
+	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 	"github.com/hallpass-sso/hallpass/realms"
 )
 
@@ -67,7 +68,7 @@ func exportDocument(all admin.Snapshot) (doc document, err error) {
 		RequireTOTP: given(settings.RequireTOTP), ApproveSignups: given(settings.ApproveSignups), AuditDays: &settings.AuditDays,
 	}
 	for _, account := range all.Accounts {
-		doc.Accounts = append(doc.Accounts, exportAccount(account))
+		doc.Accounts = append(doc.Accounts, exportAccount(account, all.SSHKeys[account.ID]))
 	}
 	for _, app := range all.Apps {
 		spec, appErr := exportApp(app)
@@ -103,11 +104,19 @@ func exportApp(a apps.App) (appSpec, error) {
 	return appSpec{AppDeclaration: d}, err
 }
 
-func exportAccount(a accounts.Account) accountSpec {
-	return accountSpec{a.Username, admin.AccountPatch{
+func exportAccount(a accounts.Account, keys []accounts.SSHKey) accountSpec {
+	spec := accountSpec{a.Username, admin.AccountPatch{
 		Name: &a.Name, Email: given(a.Email), Tenant: given(a.Organization.Tenant), Organization: given(a.Organization.ID),
 		Roles: list(a.Roles), Disabled: given(a.Disabled),
 	}}
+	var lines []string
+	for _, k := range keys {
+		lines = append(lines, k.PublicKey)
+	}
+	if lines != nil {
+		spec.SSHKeys = &lines
+	}
+	return spec
 }
 
 func exportTenant(t admin.TenantSnapshot) (spec tenantSpec, err error) {
@@ -119,7 +128,7 @@ func exportTenant(t admin.TenantSnapshot) (spec tenantSpec, err error) {
 		spec.GradeSystems = &t.GradeSystems
 	}
 	for _, o := range t.Organizations {
-		spec.Organizations = append(spec.Organizations, exportOrganization(o))
+		spec.Organizations = append(spec.Organizations, exportOrganization(o, t.ImportSettings[o.Ref].ImportSettings))
 	}
 	for _, k := range t.Keys {
 		spec.Keys = append(spec.Keys, exportKey(k))
@@ -138,9 +147,9 @@ func exportKey(k accesskeys.Key) keySpec {
 	return keySpec{k.ID, admin.KeyPatch{Kind: &k.Kind, Organization: given(k.Organization.ID), Realm: given(k.Realm), App: given(k.App)}}
 }
 
-func exportOrganization(o orgs.Organization) organizationSpec {
+func exportOrganization(o orgs.Organization, settings imports.ImportSettings) organizationSpec {
 	patch := admin.OrganizationPatch{Name: &o.Name, Type: &o.Type, Parent: given(o.Parent), Disabled: given(o.Disabled)}
-	return organizationSpec{o.ID, patch, given(o.Delegated)}
+	return organizationSpec{o.ID, patch, given(o.Delegated), given(settings)}
 }
 
 func exportConsents(pairs []apps.Pair) *[]consentSpec {

@@ -4,6 +4,7 @@ package setup
 import (
 	"github.com/hallpass-sso/hallpass/internal/admin"
 	"github.com/hallpass-sso/hallpass/internal/roster/gradelevels"
+	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 )
 
 // The structs below are the file's format: the patches of package admin, each with an id.
@@ -39,7 +40,8 @@ type keySpec struct {
 type organizationSpec struct {
 	ID                      string `yaml:"id"`
 	admin.OrganizationPatch `yaml:",inline"`
-	Delegated               *bool `yaml:"delegated,omitempty"`
+	Delegated               *bool                   `yaml:"delegated,omitempty"`
+	Imports                 *imports.ImportSettings `yaml:"imports,omitempty"`
 }
 
 type realmSpec struct {

@@ -7,6 +7,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/registry/apps"
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/internal/roster/gradelevels"
+	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 )
 
 func (a *applier) tenant(ctx context.Context, path string, spec tenantSpec) error {
@@ -17,6 +18,12 @@ func (a *applier) tenant(ctx context.Context, path string, spec tenantSpec) erro
 	for _, i := range parentsFirst(spec.Organizations) {
 		if err := a.organization(ctx, spec.ID, spec.Organizations[i]); err != nil {
 			return a.file.locate(field.Item(path+".organizations", i), err)
+		}
+	}
+	// Import settings may name any organization of the file, so they come after all of those.
+	for i, o := range spec.Organizations {
+		if err := a.importSettings(ctx, spec.ID, o); err != nil {
+			return a.file.locate(field.Item(path+".organizations", i)+".imports", err)
 		}
 	}
 	for i, realm := range spec.Realms {
@@ -77,6 +84,13 @@ func (a *applier) organization(ctx context.Context, tenant string, spec organiza
 		return err
 	}
 	return a.actor.Delegate(ctx, ref, *spec.Delegated)
+}
+
+func (a *applier) importSettings(ctx context.Context, tenant string, spec organizationSpec) error {
+	if spec.Imports == nil {
+		return nil
+	}
+	return a.actor.EditImportSettings(ctx, orgs.Ref{Tenant: tenant, ID: spec.ID}, func(s *imports.ImportSettings) { *s = *spec.Imports })
 }
 
 // consents replaces all of a tenant's consents of one kind, if the file lists them.

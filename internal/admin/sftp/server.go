@@ -1,16 +1,14 @@
 // Package sftp is the SFTP server to which districts' systems send their exports.
 //
-// No file is written to a disk. Each Ingestion User has one folder, which shows their latest
-// uploads and a report beside each.
+// No file is written to a disk. Each Ingestion User sees their own [imports.Inbox]: the files that
+// wait, and their latest imports with a report beside each.
 package sftp
 
 import (
 	"context"
-	"crypto/ed25519"
-	"crypto/sha256"
 	"errors"
-	"fmt"
 	"io"
+	"log/slog"
 	"net"
 	"sync"
 	"sync/atomic"
@@ -22,16 +20,19 @@ import (
 	"golang.org/x/net/netutil"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/admin"
+	"github.com/hallpass-sso/hallpass/internal/core/access"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/platform/text"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
 	"github.com/hallpass-sso/hallpass/internal/registry/accounts"
+	"github.com/hallpass-sso/hallpass/internal/registry/hostkeys"
 	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 )
 
 const (
 	maxConnections = 64
+	maxLogged      = 1000
 	maxChannels    = 4
 	loginTimeout   = 30 * time.Second
 	idleTimeout    = 5 * time.Minute
@@ -39,10 +40,12 @@ const (
 
 // Server takes roster uploads over SFTP.
 type Server struct {
-	Admin *admin.Service
-	Site  *web.Site
-	Keys  *certs.Keyring
-	Clock clockwork.Clock
+	Admin    *admin.Service
+	Site     *web.Site
+	Access   *access.Access
+	HostKeys *hostkeys.Store
+	Log      *slog.Logger
+	Clock    clockwork.Clock
 	// SignIn checks a password or API token. The [Account] that it returns is called before each operation.
 	SignIn   func(ctx context.Context, username, password string) (Account, error)
 	Refusals *refusal.Recorder
@@ -51,15 +54,9 @@ type Server struct {
 // Account returns the current state of a signed-in account, or refuses if its login is no longer valid.
 type Account = func(context.Context) (accounts.Account, error)
 
-// HostKey returns the server's key. It is derived, so that all nodes have the same.
-func HostKey(keys *certs.Keyring) (ssh.Signer, error) {
-	seed := sha256.Sum256([]byte(keys.MAC("sftp host key")))
-	return ssh.NewSignerFromKey(ed25519.NewKeyFromSeed(seed[:]))
-}
-
 // Serve answers on l until ctx ends.
 func (s *Server) Serve(ctx context.Context, l net.Listener) error {
-	key, err := HostKey(s.Keys)
+	keys, err := s.HostKeys.Signers(ctx)
 	if err != nil {
 		return err
 	}
@@ -74,39 +71,38 @@ func (s *Server) Serve(ctx context.Context, l net.Listener) error {
 		} else if err != nil {
 			return err
 		}
-		open.Go(func() { s.serve(web.WithAddress(ctx, conn.RemoteAddr().String()), &deadlineConn{Conn: conn}, key) })
+		open.Go(func() { s.serve(web.WithAddress(ctx, conn.RemoteAddr().String()), &deadlineConn{Conn: conn}, keys) })
 	}
 }
 
 // deadlineConn is a connection that is dropped if it goes quiet, or takes too long to sign in.
 type deadlineConn struct {
 	net.Conn
-	signedIn atomic.Bool
+	spoke, signedIn atomic.Bool
 }
 
 func (c *deadlineConn) Read(b []byte) (int, error) {
 	if c.signedIn.Load() {
 		_ = c.SetDeadline(time.Now().Add(idleTimeout)) // a closed connection fails the read too
 	}
-	return c.Conn.Read(b)
+	n, err := c.Conn.Read(b)
+	if n > 0 {
+		c.spoke.Store(true)
+	}
+	return n, err
 }
 
-func (s *Server) serve(ctx context.Context, conn *deadlineConn, key ssh.Signer) {
+func (s *Server) serve(ctx context.Context, conn *deadlineConn, keys []ssh.Signer) {
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
-	var account Account
-	config := &ssh.ServerConfig{ServerVersion: "SSH-2.0-Hallpass", MaxAuthTries: 10, PasswordCallback: func(c ssh.ConnMetadata, password []byte) (_ *ssh.Permissions, err error) {
-		if account, err = s.authenticate(ctx, c.User(), string(password)); err != nil {
-			r := refusal.From(err)
-			return nil, &ssh.BannerError{Err: err, Message: fmt.Sprintf("%s (%s, reference %s)\n", r.Message(), r.Cause.Code, s.Refusals.Record(ctx, r))}
-		}
-		return nil, nil
-	}}
-	config.AddHostKey(key)
 	_ = conn.SetDeadline(time.Now().Add(loginTimeout))
-	_, channels, requests, err := ssh.NewServerConn(conn, config)
+	account, channels, requests, err := s.handshake(ctx, conn, keys)
 	if err != nil {
-		return // a refusal has been recorded, and anything else was no SSH client
+		// A load balancer's check connects and says nothing.
+		if conn.spoke.Load() {
+			s.Log.WarnContext(ctx, "sftp handshake failed", "address", conn.RemoteAddr().String(), "error", text.Clip(err.Error(), maxLogged))
+		}
+		return
 	}
 	conn.signedIn.Store(true)
 	_ = conn.SetDeadline(time.Now().Add(idleTimeout))
@@ -119,14 +115,6 @@ func (s *Server) serve(ctx context.Context, conn *deadlineConn, key ssh.Signer) 
 		}
 	}
 	_ = sessions.Wait() // a client that has gone cannot be told
-}
-
-func (s *Server) authenticate(ctx context.Context, username, password string) (Account, error) {
-	account, err := s.SignIn(ctx, username, password)
-	if err == nil {
-		_, err = s.actor(ctx, account)
-	}
-	return account, err
 }
 
 func (s *Server) actor(ctx context.Context, account Account) (*admin.Actor, error) {
@@ -154,8 +142,7 @@ func (s *Server) session(ctx context.Context, c ssh.NewChannel, account Account)
 			continue
 		}
 		go ssh.DiscardRequests(requests)
-		f := &folder{Server: s, ctx: ctx, account: account, unsubmitted: map[string]*imports.Upload{}}
-		defer f.dropAll()
+		f := &files{Server: s, ctx: ctx, account: account, arriving: map[string]*imports.Arrival{}}
 		if err := sftp.NewRequestServer(channel, sftp.Handlers{FileGet: f, FilePut: f, FileCmd: f, FileList: f}).Serve(); !errors.Is(err, io.EOF) && err != nil {
 			return err
 		}

@@ -8,12 +8,14 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/pkg/sftp"
 	"golang.org/x/crypto/ssh"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 	"github.com/hallpass-sso/hallpass/internal/testing/must"
 	"github.com/hallpass-sso/hallpass/internal/testing/testgate"
 	"github.com/hallpass-sso/hallpass/roles"
@@ -26,29 +28,28 @@ type server struct {
 	address string
 }
 
-func start(t *testing.T) server {
+func start(t *testing.T, options ...testgate.Options) server {
 	t.Helper()
-	g := testgate.Start(t)
-	l, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
-	must.OK(t, err)
-	var serving errgroup.Group
-	serving.Go(func() error { return g.SFTP.Serve(t.Context(), l) })
-	t.Cleanup(func() { must.OK(t, serving.Wait()) })
-	s := server{g, t, l.Addr().String()}
+	s := serve(t, testgate.Start(t, options...))
 	s.setRole("ines", roles.IngestionUser)
 	s.setRole("ivan", roles.IngestionUser)
 	return s
 }
 
-func (s server) setRole(username string, role roles.Admin) {
-	s.t.Helper()
-	s.Apply(fmt.Sprintf(`accounts: [{username: %[1]s, name: %[1]s, password: "${PASSWORD}", tenant: west, organization: maple, roles: [%s]}]`, username, role))
+func serve(t *testing.T, g *testgate.Gateway) server {
+	t.Helper()
+	l, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
+	must.OK(t, err)
+	var serving errgroup.Group
+	serving.Go(func() error { return g.SFTP.Serve(t.Context(), l) })
+	t.Cleanup(func() { must.OK(t, serving.Wait()) })
+	return server{g, t, l.Addr().String()}
 }
 
 // dial also returns what the server tells a refused client.
-func (s server) dial(username, password string) (conn *ssh.Client, banner string, err error) {
+func (s server) dial(username string, proof ...ssh.AuthMethod) (conn *ssh.Client, banner string, err error) {
 	conn, err = ssh.Dial("tcp", s.address, &ssh.ClientConfig{
-		User: username, Auth: []ssh.AuthMethod{ssh.Password(password)}, HostKeyCallback: ssh.InsecureIgnoreHostKey(),
+		User: username, Auth: proof, HostKeyCallback: ssh.InsecureIgnoreHostKey(),
 		BannerCallback: func(message string) error { banner = message; return nil },
 	})
 	return conn, banner, err
@@ -56,11 +57,51 @@ func (s server) dial(username, password string) (conn *ssh.Client, banner string
 
 func (s server) connect(username string) *sftp.Client {
 	s.t.Helper()
-	conn, _, err := s.dial(username, testgate.Password)
+	return s.connectWith(username, ssh.Password(testgate.Password))
+}
+
+func (s server) connectWith(username string, proof ...ssh.AuthMethod) *sftp.Client {
+	s.t.Helper()
+	conn, _, err := s.dial(username, proof...)
 	must.OK(s.t, err)
 	client, err := sftp.NewClient(conn)
 	must.OK(s.t, err)
 	return client
+}
+
+// after lets time pass, and then does the work that is due.
+func (s server) after(d time.Duration) {
+	s.t.Helper()
+	s.Clock.Advance(d)
+	must.OK(s.t, s.Imports.Gather(s.t.Context(), imports.GatherJob{}))
+	s.RunImports()
+}
+
+func list(t *testing.T, c *sftp.Client, folder string) (names []string) {
+	t.Helper()
+	files, err := c.ReadDir(folder)
+	must.OK(t, err)
+	for _, f := range files {
+		names = append(names, f.Name())
+	}
+	return names
+}
+
+func reportSays(t *testing.T, c *sftp.Client, name, text string) {
+	t.Helper()
+	f, err := c.Open(name + ".report.txt")
+	must.OK(t, err)
+	defer f.Close()
+	report, err := io.ReadAll(f)
+	must.OK(t, err)
+	if !strings.Contains(string(report), text) {
+		t.Errorf("the report of %s lacks %q:\n%s", name, text, report)
+	}
+}
+
+func (s server) setRole(username string, role roles.Admin) {
+	s.t.Helper()
+	s.Apply(fmt.Sprintf(`accounts: [{username: %[1]s, name: %[1]s, password: "${PASSWORD}", tenant: west, organization: maple, roles: [%s]}]`, username, role))
 }
 
 func put(c *sftp.Client, name string, content []byte) error {
@@ -72,54 +113,25 @@ func put(c *sftp.Client, name string, content []byte) error {
 	return errors.Join(err, f.Close())
 }
 
-func list(t *testing.T, c *sftp.Client) (names []string) {
-	t.Helper()
-	files, err := c.ReadDir("/")
-	must.OK(t, err)
-	for _, f := range files {
-		names = append(names, f.Name())
-	}
-	return names
-}
-
 func TestAnUploadRunsOnceItHasAZipsName(t *testing.T) {
 	t.Parallel()
 	s := start(t)
 	ines := s.connect("ines")
 	must.OK(t, put(ines, "night.zip.filepart", testgate.MapleRoster.Zip(t)))
 	s.RunImports()
-	must.Equal(t, "before the rename", list(t, ines), []string{"night.zip.filepart"})
+	must.Equal(t, "before the rename", list(t, ines, "/"), []string{"night.zip.filepart"})
 
 	must.OK(t, ines.Rename("night.zip.filepart", "night.zip"))
 	s.RunImports()
-	must.Equal(t, "afterwards", list(t, ines), []string{"night.zip", "night.zip.report.txt"})
-	f, err := ines.Open("night.zip.report.txt")
-	must.OK(t, err)
-	report, err := io.ReadAll(f)
-	must.OK(t, err)
-	must.Equal(t, string(report), strings.Contains(string(report), "done.\nRows: 22 imported"), true)
+	must.Equal(t, "afterwards", list(t, ines, "/"), []string{"night.zip", "night.zip.report.txt"})
+	reportSays(t, ines, "night.zip", "done.\nRows: 22 imported")
 
-	_, err = ines.Open("night.zip")
+	_, err := ines.Open("night.zip")
 	must.Be(t, err, os.ErrPermission)
 	ivan := s.connect("ivan")
-	must.Equal(t, "a colleague's folder", list(t, ivan), nil)
+	must.Equal(t, "a colleague's folder", list(t, ivan, "/"), nil)
 	_, err = ivan.Open("night.zip.report.txt")
 	must.Be(t, err, os.ErrNotExist)
-}
-
-func TestTheFolderTakesOnlyAFewZips(t *testing.T) {
-	t.Parallel()
-	ines := start(t).connect("ines")
-	must.Say(t, put(ines, "users.csv", nil), "ends in .zip")
-	must.Be(t, put(ines, "sub/a.zip", nil), os.ErrNotExist)
-	must.Be(t, ines.Mkdir("sub"), os.ErrPermission)
-	for i := range 4 {
-		must.OK(t, put(ines, fmt.Sprint(i, ".tmp"), nil))
-	}
-	must.Say(t, put(ines, "fifth.zip", nil), "finish the uploads")
-	must.Be(t, ines.Rename("0.tmp", "0.txt"), os.ErrPermission)
-	must.OK(t, ines.Remove("0.tmp"))
-	must.OK(t, put(ines, "fifth.zip", nil))
 }
 
 func TestOnlyACurrentIngestionUserIsServed(t *testing.T) {
@@ -132,7 +144,7 @@ func TestOnlyACurrentIngestionUserIsServed(t *testing.T) {
 	must.Say(t, put(ines, "b.zip", nil), "reference")
 
 	for cause, login := range map[*refusal.Cause][2]string{refusal.Forbidden: {"ines", testgate.Password}, refusal.WrongPassword: {"ivan", "wrong"}} {
-		_, banner, err := s.dial(login[0], login[1])
+		_, banner, err := s.dial(login[0], ssh.Password(login[1]))
 		must.Say(t, err, "unable to authenticate")
 		must.Equal(t, banner+" names "+cause.Code, strings.Contains(banner, cause.Code), true)
 	}

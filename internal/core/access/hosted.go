@@ -43,25 +43,31 @@ func (a *Access) sandboxOf(ctx context.Context, org orgs.Ref) (sandbox string, e
 	return org.Tenant, nil
 }
 
-// Token returns a live API token and its owner's account. Where a second factor is required, a
-// token works only once its owner has one.
+// Token returns a live API token and its owner's account.
 func (a *Access) Token(ctx context.Context, raw string) (accounts.Token, accounts.Account, error) {
 	token, err := a.Credentials.Token(ctx, raw)
 	if err != nil {
 		return token, accounts.Account{}, err
 	}
-	account, err := a.Account(ctx, token.Owner)
+	account, err := a.forProgram(ctx, token.Owner)
+	return token, account, err
+}
+
+// forProgram is [Access.Account] for the owner of an API token or an SSH key. Where a second factor
+// is required, those work only once their owner has one.
+func (a *Access) forProgram(ctx context.Context, owner accounts.Owner) (accounts.Account, error) {
+	account, err := a.Account(ctx, owner)
 	if err != nil {
-		return token, account, err
+		return account, err
 	}
 	factor, err := a.Credentials.FactorStatus(ctx, account.ID)
 	if err == nil {
 		err = a.checkSecondFactor(ctx, factor.Enrolled)
 	}
 	if err != nil {
-		return token, accounts.Account{}, account.Refuse(err)
+		return accounts.Account{}, account.Refuse(err)
 	}
-	return token, account, nil
+	return account, nil
 }
 
 func (a *Access) checkSecondFactor(ctx context.Context, has bool) error {

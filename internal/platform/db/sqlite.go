@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io/fs"
 	"net/url"
-	"os"
 	"path/filepath"
 	"strings"
 	"time"
@@ -15,6 +14,8 @@ import (
 	"github.com/gofrs/flock"
 	"github.com/pressly/goose/v3"
 	_ "modernc.org/sqlite" // registers the driver
+
+	"github.com/hallpass-sso/hallpass/internal/platform/datadir"
 )
 
 // Durability says when SQLite waits for the disk. Either way, a killed process loses nothing.
@@ -35,9 +36,6 @@ func OpenSQLite(ctx context.Context, path string, schema fs.FS, durability Durab
 	if err != nil {
 		return nil, err
 	}
-	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
-		return nil, fmt.Errorf("making the data folder: %w", err)
-	}
 	// Neither the switch to WAL nor a migration can wait for another process doing the same.
 	unlock, err := lockFile(ctx, path)
 	if err != nil {
@@ -45,11 +43,8 @@ func OpenSQLite(ctx context.Context, path string, schema fs.FS, durability Durab
 	}
 	defer unlock()
 
-	// Closing a file drops the whole process's locks on it, so touch only a new one.
-	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
-		if err := os.WriteFile(path, nil, 0o600); err != nil {
-			return nil, err
-		}
+	if err := datadir.Ensure(path); err != nil {
+		return nil, err
 	}
 	dsn := url.URL{
 		Scheme: "file",
@@ -70,6 +65,9 @@ func OpenSQLite(ctx context.Context, path string, schema fs.FS, durability Durab
 }
 
 func lockFile(ctx context.Context, path string) (unlock func(), err error) {
+	if err := datadir.Ensure(path + ".lock"); err != nil {
+		return nil, err
+	}
 	lock := flock.New(path + ".lock")
 	if _, err := lock.TryLockContext(ctx, 20*time.Millisecond); err != nil {
 		return nil, fmt.Errorf("locking %s: %w", path, err)

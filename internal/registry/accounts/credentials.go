@@ -10,7 +10,7 @@ import (
 )
 
 // Credentials keeps what a hosted account has beside its password: a second factor, one-time
-// links and API tokens. They are in the database even when accounts are in LDAP, and they belong
+// links, API tokens and SSH keys. They are in the database even when accounts are in LDAP, and they belong
 // to the account's ID, so a reused user name inherits none of them.
 type Credentials struct {
 	DB    *db.DB
@@ -33,16 +33,23 @@ func (s *Credentials) SignOut(ctx context.Context, account string) error {
 }
 
 // RevokeAccess is [Credentials.SignOut] for an account that may be compromised: it revokes the API
-// tokens too.
+// tokens and SSH keys too.
 func (s *Credentials) RevokeAccess(ctx context.Context, account string) error {
-	return errors.Join(s.SignOut(ctx, account), s.RevokeTokens(ctx, account))
+	return errors.Join(s.SignOut(ctx, account), s.RevokePrograms(ctx, account))
+}
+
+// RevokePrograms removes all by which a program acts as an account: its API tokens and SSH keys.
+func (s *Credentials) RevokePrograms(ctx context.Context, account string) error {
+	return errors.Join(
+		s.DB.Exec(ctx, `DELETE FROM api_tokens WHERE account = $1`, account),
+		s.DB.Exec(ctx, `DELETE FROM ssh_keys WHERE account = $1`, account))
 }
 
 // Delete removes all credentials of a deleted account.
 func (s *Credentials) Delete(ctx context.Context, account string) error {
 	return errors.Join(
 		s.DB.Exec(ctx, `DELETE FROM epochs WHERE account = $1`, account),
-		s.RemoveFactor(ctx, account), s.RevokeLinks(ctx, account), s.RevokeTokens(ctx, account))
+		s.RemoveFactor(ctx, account), s.RevokeLinks(ctx, account), s.RevokePrograms(ctx, account))
 }
 
 // Sweep removes what has expired.

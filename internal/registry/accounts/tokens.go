@@ -59,8 +59,3 @@ func (s *Credentials) Tokens(ctx context.Context, account string, q db.Query) (d
 func (s *Credentials) RevokeToken(ctx context.Context, account, id string) (Token, error) {
 	return db.One(ctx, s.DB, tokenColumns, `DELETE FROM api_tokens WHERE account = $1 AND id = $2 RETURNING `+tokenColumnNames, account, id)
 }
-
-// RevokeTokens ends all of an account's tokens.
-func (s *Credentials) RevokeTokens(ctx context.Context, account string) error {
-	return s.DB.Exec(ctx, `DELETE FROM api_tokens WHERE account = $1`, account)
-}

@@ -88,7 +88,9 @@ func New(c Config) *Service {
 		jobs.Handle(c.Jobs, s.RunQueued)
 		jobs.Handle(c.Jobs, s.ResumeStalled)
 		jobs.Handle(c.Jobs, c.Roster.RemoveOrphans)
+		jobs.Handle(c.Jobs, s.Gather)
 		c.Jobs.Every(resumeInterval, ResumeJob{})
+		c.Jobs.Every(gatherInterval, GatherJob{})
 	}
 	return s
 }

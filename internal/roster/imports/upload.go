@@ -12,7 +12,6 @@ import (
 	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
-	"github.com/hallpass-sso/hallpass/internal/platform/text"
 	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/roster/archive"
 )
@@ -50,17 +49,21 @@ type chunk struct {
 
 // Begin starts an upload, which must end in [Upload.Submit] or [Upload.Discard].
 func (s *Service) Begin(ctx context.Context, i Import) (*Upload, error) {
-	limits, err := s.Limits(ctx, i.Organization.Tenant)
-	keys, keysErr := s.Keys(ctx)
-	if err = cmp.Or(err, keysErr); err != nil {
-		return nil, err
-	}
 	waiting, err := db.One(ctx, s.DB, db.Value[int], `SELECT count(*) FROM imports i WHERE owner = $1 AND
 		(state = 'uploading' OR EXISTS (SELECT 1 FROM import_chunks c WHERE c.import = i.id))`, i.Owner)
 	if err == nil && waiting >= maxWaiting {
 		err = refusal.Conflict.Because("%d of your uploads are still waiting. Try again once they have run or expired.", waiting)
 	}
 	if err != nil {
+		return nil, err
+	}
+	return s.begin(ctx, i)
+}
+
+func (s *Service) begin(ctx context.Context, i Import) (*Upload, error) {
+	limits, err := s.Limits(ctx, i.Organization.Tenant)
+	keys, keysErr := s.Keys(ctx)
+	if err = cmp.Or(err, keysErr); err != nil {
 		return nil, err
 	}
 	i.ID, i.State, i.Created = newID(), Uploading, s.Clock.Now()
@@ -113,25 +116,32 @@ func (u *Upload) store(ctx context.Context, number int64) error {
 func (u *Upload) Submit() error {
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	if u.written != u.Size {
-		return roster.Faultf("", 0, "parts of the upload are missing; send it whole")
-	}
 	return u.s.DB.Transact(u.ctx, func(ctx context.Context) error {
-		for number := range u.partial {
-			if err := u.store(ctx, number); err != nil {
-				return err
-			}
+		if err := u.flush(ctx); err != nil {
+			return err
 		}
-		name := text.Printable(text.Clip(u.Name, maxName))
-		return cmp.Or(u.s.DB.Exec(ctx, `UPDATE imports SET size = $2, name = $3 WHERE id = $1`, u.ID, u.Size, name), u.s.queue(ctx, u.Import))
+		return u.s.queue(ctx, u.Import)
 	})
 }
 
-// Discard drops the upload, unless it has been submitted. What it cannot drop is swept later.
+// flush stores the rest of an upload, which must be whole.
+func (u *Upload) flush(ctx context.Context) error {
+	if u.written != u.Size {
+		return roster.Faultf("", 0, "parts of the upload are missing; send it whole")
+	}
+	for number := range u.partial {
+		if err := u.store(ctx, number); err != nil {
+			return err
+		}
+	}
+	return u.s.DB.Exec(ctx, `UPDATE imports SET size = $2 WHERE id = $1`, u.ID, u.Size)
+}
+
+// Discard drops the upload, unless it has been submitted or waits in an inbox. What it cannot drop is swept later.
 func (u *Upload) Discard() {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(u.ctx), 10*time.Second)
 	defer cancel()
-	_ = u.s.DB.Exec(ctx, `DELETE FROM imports WHERE id = $1 AND state = 'uploading'`, u.ID)
+	_ = u.s.DB.Exec(ctx, `DELETE FROM imports WHERE id = $1 AND state = 'uploading' AND id NOT IN (SELECT import FROM inbox_files)`, u.ID)
 }
 
 // uploadReader reads a stored upload, decrypting one chunk at a time.

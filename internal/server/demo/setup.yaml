@@ -29,7 +29,11 @@ tenants:
     name: State of Westmark
     organizations:
       - {id: westmark, name: Westmark Board of Education, type: state}
-      - {id: maple-falls, name: Maple Falls School District, type: district, parent: westmark}
+      - id: maple-falls
+        name: Maple Falls School District
+        type: district
+        parent: westmark
+        imports: {expect: weekdays, by: "06:30", time_zone: America/Chicago}
       - {id: harbor-point, name: Harbor Point Unified, type: district, parent: westmark}
     realms:
       - id: maple-falls
@@ -61,6 +65,12 @@ accounts:
   - {username: state, name: Stella Marsh, password: "${PASSWORD}", roles: [State Administrator], tenant: westmark, organization: westmark}
   - {username: district, name: Dev Ishikawa, password: "${PASSWORD}", roles: [District Administrator], tenant: westmark, organization: maple-falls}
   - {username: realm, name: Remy Alder, password: "${PASSWORD}", roles: [Realm Administrator], tenant: westmark, organization: maple-falls}
-  - {username: ingestion, name: Ines Gale, password: "${PASSWORD}", roles: [Ingestion User], tenant: westmark, organization: maple-falls}
+  - username: ingestion
+    name: Ines Gale
+    password: ${PASSWORD}
+    roles: [Ingestion User]
+    tenant: westmark
+    organization: maple-falls
+    ssh_keys: [ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIBIZeR37BFLtx+RnlIi8KBiUT2A+WOJAZiq6bEW1N1o6 nightly export]
   - {username: developer, name: Dara Voss, password: "${PASSWORD}", roles: [Application Developer]}
   - {username: sandbox, name: Sandy Boxall, password: "${PASSWORD}", roles: [Sandbox Administrator], tenant: westmark, organization: westmark}
