@@ -35,9 +35,3 @@ func TestParseDate(t *testing.T) {
 		must.Say(t, err, "not a date")
 	}
 }
-
-func TestParseGrades(t *testing.T) {
-	t.Parallel()
-	got := roster.ParseGrades("k", "KG", "3", "03", "Twelfth grade", "Preschool/Prekindergarten", "13", "Postsecondary", "")
-	must.Equal(t, "grades", got, []roster.Grade{"KG", "KG", "03", "03", "12", "PK"})
-}

@@ -54,7 +54,7 @@ func TestLossesThatHideAreHeldToo(t *testing.T) {
 	for want, export := range map[string]testroster.Files{
 		"60 of 60":            {"users.csv": edit("users.csv", "\nmaple", "\nx", "pmaple", "px", "D,maple", "D,x")["users.csv"]},
 		`30 of 30 in "maple"`: edit("classes.csv", "\n00", "\n"),
-		"30 of 30 guardian":   edit("users.csv", "agentSourcedIds", "agents"),
+		"30 of 30 guardian":   edit("users.csv", "agentSourcedIds", "relatives"),
 		`4 of 4 in "harbor"`:  good.With("users.csv", good["users.csv"]+"new,student,harbor,A,B,\n"),
 	} {
 		for range 2 {

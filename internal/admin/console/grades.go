@@ -32,7 +32,7 @@ func gradeSystemPage(v *request) (page, error) {
 	f := &form{Action: here, Submit: submitAs("Save"), Fields: []*input{
 		{Name: "code", Label: "Code", Value: shown.Code, Hint: "Change it to add another system."},
 		{Name: "name", Label: "Name", Value: shown.Name},
-		{Name: "grades", Label: "Grades", Kind: "textarea", Rows: len(roster.Grades), Value: strings.Join(lines, "\n"), Hint: "On each line: PK, KG or 01 to 12, your code, your name."},
+		{Name: "grades", Label: "Grades", Kind: "textarea", Rows: len(gradelevels.Years), Value: strings.Join(lines, "\n"), Hint: "On each line: PK, KG or 01 to 12, your code, your name."},
 		toggle("default", "Students", "Describe them in this system", shown.Code == own.Default().Code),
 	}}
 	if _, isOwn := own.Find(shown.Code); isOwn {

@@ -30,12 +30,13 @@ type studentsGrade struct {
 }
 
 func (c *call) gradeOf(held []roster.Grade) (*studentsGrade, error) {
-	if len(held) == 0 {
+	year, ok := gradelevels.FirstYear(held)
+	if !ok {
 		return nil, nil
 	}
 	systems, err := c.Grades.Get(c.ctx(), c.Tenant)
 	system := systems.Default()
-	return &studentsGrade{gradeFrom(system.Local(held[0])), system.Code}, err
+	return &studentsGrade{gradeFrom(system.Local(year)), system.Code}, err
 }
 
 // gradeSystem answers from the first of the app's tenants that defines the code, or else the built-in systems.
@@ -61,8 +62,8 @@ func (a API) gradeSystem(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (c *call) schoolGrade() error {
-	wanted := roster.ParseGrades(c.r.PathValue("grade"))
-	if wanted == nil {
+	wanted, ok := gradelevels.FirstYear(roster.ParseGrades(c.r.PathValue("grade")))
+	if !ok {
 		return refusal.NotFound.Because("%q is not PK, K, or 1 to 12", c.r.PathValue("grade"))
 	}
 	p, err := c.FindPlace(c.id(), orgs.School)
@@ -74,6 +75,6 @@ func (c *call) schoolGrade() error {
 	if err = cmp.Or(listErr, err); err != nil {
 		return err
 	}
-	students = slices.DeleteFunc(students, func(e roster.Entry) bool { return !slices.Contains(all[e.ID].Grades, wanted[0]) })
+	students = slices.DeleteFunc(students, func(e roster.Entry) bool { return !slices.Contains(all[e.ID].Grades, wanted) })
 	return web.JSON(c.w, http.StatusOK, dialect.Map(students, memberOf))
 }

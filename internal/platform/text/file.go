@@ -2,7 +2,6 @@
 package text
 
 import (
-	"bufio"
 	"bytes"
 	"encoding/base64"
 	"fmt"
@@ -24,7 +23,7 @@ func ReadFile(name string, limit int64) ([]byte, error) {
 }
 
 // Read returns a document of at most limit bytes as UTF-8, with line feeds and no byte-order
-// mark. It may have been saved as UTF-8, UTF-16 or Windows-1252.
+// mark. It may have been saved as UTF-8, UTF-16, Windows-1252 or what its XML declaration names.
 func Read(r io.Reader, limit int64) ([]byte, error) {
 	raw, err := io.ReadAll(io.LimitReader(r, limit+1))
 	if err != nil {
@@ -33,12 +32,12 @@ func Read(r io.Reader, limit int64) ([]byte, error) {
 	if int64(len(raw)) > limit {
 		return nil, fmt.Errorf("it is larger than the limit of %d MiB", limit>>20)
 	}
-	saved, err := detect(bufio.NewReader(bytes.NewReader(raw)))
+	saved, err := detect(bytes.NewReader(raw), Encoding{}, func([]byte) Encoding { return western })
 	if err != nil {
 		return nil, err
 	}
-	doc, _, err := transform.Bytes(transform.Chain(saved.NewDecoder(), &lineFeeds{}), raw)
-	return bytes.TrimLeft(doc, "\ufeff"), err
+	doc, _, err := transform.Bytes(transform.Chain(saved.codec.NewDecoder(), &lineFeeds{}), raw)
+	return bytes.TrimLeft(doc, byteOrderMark), err
 }
 
 // Base64 decodes s, ignoring any white space in it.

@@ -16,15 +16,12 @@ import (
 // readers reads a saved file whole, and as a stream that arrives a byte at a time.
 var readers = map[string]func(saved string) ([]byte, error){
 	"Read": func(saved string) ([]byte, error) { return text.Read(strings.NewReader(saved), 1<<20) },
-	"Open": func(saved string) ([]byte, error) {
-		r, err := text.Open(func() (io.ReadCloser, error) {
-			return io.NopCloser(iotest.OneByteReader(strings.NewReader(saved))), nil
-		})
+	"Decode": func(saved string) ([]byte, error) {
+		e, err := text.Detect(iotest.OneByteReader(strings.NewReader(saved)), text.Encoding{})
 		if err != nil {
 			return nil, err
 		}
-		defer r.Close()
-		return io.ReadAll(r)
+		return io.ReadAll(e.Decode(iotest.OneByteReader(strings.NewReader(saved))))
 	},
 }
 

@@ -45,6 +45,9 @@ type Archive struct {
 
 	files map[string]File
 	size  int64
+
+	given     text.Encoding            // by the importer
+	encodings map[string]text.Encoding // of the files that have been read, by name
 }
 
 // File is one file of an export.
@@ -181,31 +184,10 @@ func (a *Archive) Files(ending string) (files []File) {
 // Raw returns the file's bytes.
 func (f File) Raw() (io.ReadCloser, error) { return f.open() }
 
-// Text returns the file as UTF-8 with line feeds, however it was saved. Share is how much of the
-// file's size this pass adds to [Archive.Progress], from 0 to 1.
-func (f File) Text(share float64) (io.ReadCloser, error) {
-	r, err := text.Open(f.open)
-	if err != nil || f.a.Progress == nil || share == 0 {
-		return r, f.Fault(0, err)
-	}
-	return progressReader{r, func(n int) { f.a.Progress(int64(float64(n) * share)) }}, nil
-}
-
 // Fault turns an error in reading the file into a [*roster.Fault], unless a store is down.
 func (f File) Fault(line int, err error) error {
 	if err == nil || errors.Is(err, refusal.Unavailable) {
 		return err
 	}
 	return roster.Faultf(f.Name, line, "%v", err)
-}
-
-type progressReader struct {
-	io.ReadCloser
-	count func(int)
-}
-
-func (c progressReader) Read(p []byte) (int, error) {
-	n, err := c.ReadCloser.Read(p)
-	c.count(n)
-	return n, err
 }

@@ -15,6 +15,19 @@ import (
 
 const maxSystems = 20
 
+// Years lists the grades that a system can name: PK, KG, and 01 to 12.
+var Years = []roster.Grade{"PK", "KG", "01", "02", "03", "04", "05", "06", "07", "08", "09", "10", "11", "12"}
+
+// FirstYear returns the first of the grades that is among [Years].
+func FirstYear(grades []roster.Grade) (roster.Grade, bool) {
+	for _, g := range grades {
+		if slices.Contains(Years, g) {
+			return g, true
+		}
+	}
+	return "", false
+}
+
 // System is one way to name the years of school, such as a country's.
 type System struct {
 	Code    string  `json:"code" yaml:"code"`
@@ -44,7 +57,7 @@ func (s System) Local(g roster.Grade) Local {
 // BuiltIn returns the systems that every tenant has, unless it has its own with the same code.
 func BuiltIn() Systems {
 	us, aus := System{Code: "US", Name: "United States"}, System{Code: "AUS", Name: "Australia"}
-	for _, g := range roster.Grades {
+	for _, g := range Years {
 		us.Grades, aus.Grades = append(us.Grades, us.Local(g)), append(aus.Grades, Local{g, Short(g), "Year " + Short(g)})
 	}
 	aus.Grades[0], aus.Grades[1] = Local{"PK", "P", "Preschool"}, Local{"KG", "F", "Foundation"}
@@ -81,8 +94,8 @@ func (s System) Check() error {
 	err := cmp.Or(field.ID("code", s.Code), field.Text("name", s.Name))
 	for i, l := range s.Grades {
 		at := field.Item("grades", i)
-		if !slices.Contains(roster.Grades, l.Grade) || s.Local(l.Grade) != l {
-			err = cmp.Or(err, field.Errorf(at+".grade", "must be one of %s, each once", roster.Grades))
+		if !slices.Contains(Years, l.Grade) || s.Local(l.Grade) != l {
+			err = cmp.Or(err, field.Errorf(at+".grade", "must be one of %s, each once", Years))
 		}
 		err = cmp.Or(err, field.Text(at+".code", l.Code), field.Text(at+".name", l.Name))
 	}

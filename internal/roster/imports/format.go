@@ -44,6 +44,10 @@ const (
 
 // Read writes an export to w, in the format that o names, or else in the first that recognizes it.
 func (s *Service) Read(a *archive.Archive, o Options, w *roster.Writer) error {
+	if err := a.SetEncoding(o.Encoding); err != nil {
+		return err
+	}
+	defer a.NoteGuesses(w)
 	format, err := s.format(a, o.Format)
 	if err != nil {
 		return err

@@ -65,8 +65,8 @@ func TestAnExportInNoFormatIsRefused(t *testing.T) {
 	r := testroster.New(t, edfi.Format(), oneroster.Format(), register, imports.Format{Name: "named only", Expects: "anything"})
 	for want, report := range map[string]roster.Report{
 		"it has neither an Ed-Fi interchange (.xml) nor OneRoster's files, such as users.csv nor a register": r.Try(testroster.Files{"notes.txt": "hello"}),
-		"users.csv, line 1: it has no header with the column sourcedId":                                       r.Try(testroster.Files{"users.csv": "name\nann\n"}),
-		`this version of Hallpass does not read the format "later"`:                                           r.TryImport("west/maple", maple.Zip(t), imports.Options{Format: "later"}),
+		"users.csv, line 1: it has no header with the column sourcedId":                                      r.Try(testroster.Files{"users.csv": "name\nann\n"}),
+		`this version of Hallpass does not read the format "later"`:                                          r.TryImport("west/maple", maple.Zip(t), imports.Options{Format: "later"}),
 	} {
 		must.Equal(t, "the report", report.Errors[0].Error(), want)
 		must.Equal(t, want+" refuses", report.Refused, true)

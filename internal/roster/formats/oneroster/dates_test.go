@@ -27,7 +27,7 @@ func TestDatesThatCouldBeEitherAreNotGuessed(t *testing.T) {
 	}
 	must.Equal(t, "day first", ends(), 20900403)
 	report = r.Import(open.With("enrollments.csv", strings.ReplaceAll(open["enrollments.csv"], "2026-08-15", "8/15/2026")))
-	must.Say(t, &report.Notes[0], "were read month-first")
+	testroster.Says(t, report, `enrollments.csv, line 2: dates such as "8/15/2026" were read month-first; if that is wrong, choose their order (--dates)`)
 	must.Equal(t, "as the other column", ends(), 20900304)
 }
 
@@ -36,7 +36,8 @@ func TestSpellingsOfADate(t *testing.T) {
 	r := testroster.New(t, oneroster.Format())
 	for cell, want := range map[string]roster.Date{
 		"2026-08-15": 20260815, "2026-08-16T07:00:00Z": 20260816, "2026/8/17": 20260817, "18-Aug-2026": 20260818, "August 19, 2026": 20260819,
-		"8/20/2026 0:00": 20260820, "21/8/2026": 20260821, "3.4.2026": 20260403, "5/5/2026": 20260505, "": 0,
+		"8/20/2026 0:00": 20260820, "21/8/2026": 20260821, "3.4.2026": 20260403, "5/5/2026": 20260505,
+		"6/30/45": 20450630, "30.6.21": 20210630, "8/15/99": 19990815, "19-Aug-26": 20260819, "20260822": 20260822, "": 0,
 	} {
 		r.Import(testroster.Files{"academicSessions.csv": "sourcedId,title,startDate\nfall,Fall,\"" + cell + "\"\n"})
 		must.Equal(t, cell, r.Entries(roster.Term)[0].Begins, want)

@@ -3,224 +3,183 @@ package oneroster
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/hallpass-sso/hallpass/internal/roster"
+	"github.com/hallpass-sso/hallpass/internal/roster/formats/csvfile"
 )
 
-// role is what one of OneRoster's roles means in the roster.
-type role struct {
-	name string
-	kind roster.Kind
-	// They see everyone in a class in which they are enrolled, or in their whole organization.
-	inClass, inOrganization bool
-
-	organization string
-}
-
-var knownRoles = map[string]role{
-	"student":  {kind: roster.Student},
-	"parent":   {kind: roster.Parent},
-	"guardian": {kind: roster.Parent},
-	"relative": {kind: roster.Parent},
-	"teacher":  {kind: roster.Teacher, inClass: true},
-	"aide":     {kind: roster.Staff, inClass: true},
-	"proctor":  {kind: roster.Staff},
-
-	"administrator":         leader,
-	"counselor":             leader,
-	"principal":             leader,
-	"siteadministrator":     leader,
-	"districtadministrator": leader,
-	"systemadministrator":   leader,
-}
-
-var leader = role{kind: roster.Staff, inClass: true, inOrganization: true}
-
-func readRole(rec *record) role {
-	name := strings.ToLower(rec.get("role"))
-	held, ok := knownRoles[name]
-	if !ok {
-		name = normalize(name)
-		held, ok = knownRoles[name]
-	}
-	if held.name = name; !ok {
-		rec.failf("role is %q, and not one of OneRoster's, such as student or teacher", rec.get("role"))
-	}
-	return held
-}
-
+// person is an entry that a sourcedId may mean. A teacher who is also a parent has two, and so do
+// a teacher and a pupil who share a number.
 type person struct {
 	id   roster.ID
 	kind roster.Kind
 }
 
-func (r *reader) personIDs(sourcedID string) []roster.ID {
-	return roster.PersonIDs(r.w.Root.Tenant, sourcedID)
+func (r *reader) person(kind roster.Kind, sourcedID string) person {
+	return person{roster.PersonID(kind, r.Root.Tenant, sourcedID), kind}
 }
 
-// stored returns someone from an earlier import, of the likely kind if several have the id.
-func (r *reader) stored(sourcedID string, likely roster.Kind) (roster.Entry, error) {
-	found, err := r.w.Find(roster.BySourceID, sourcedID)
-	if len(found) == 0 {
-		return roster.Entry{}, err
+func indexOfKind(people []person, kind roster.Kind) int {
+	return slices.IndexFunc(people, func(p person) bool { return sameEntry(p.kind, kind) })
+}
+
+// candidates returns those who have a sourcedId. It asks the roster if the export has nobody of the
+// likely kind, and may have left them out.
+func (r *reader) candidates(sourcedID string, likely roster.Kind) ([]person, error) {
+	known := r.people[sourcedID]
+	if sourcedID == "" || indexOfKind(known, likely) >= 0 || (known != nil && r.IsFull(feedOf(usersFile))) {
+		return known, nil
 	}
-	id := roster.PersonID(likely, r.w.Root.Tenant, sourcedID)
-	return found[max(0, slices.IndexFunc(found, func(e roster.Entry) bool { return e.ID == id }))], err
-}
-
-// find returns the person whom a row names, or fails the row.
-func (r *reader) find(rec *record, sourcedID string, likely roster.Kind) (person, error) {
-	p, known := r.people[sourcedID]
-	if !known && sourcedID != "" {
-		e, err := r.stored(sourcedID, likely)
-		if err != nil {
-			return p, err
-		}
-		if p = (person{e.ID, e.Kind}); p.id != "" {
-			r.people[sourcedID] = p
+	stored, err := r.Find(roster.BySourceID, sourcedID)
+	for _, e := range stored {
+		if indexOfKind(known, e.Kind) < 0 && !r.replaced[r.person(e.Kind, sourcedID)] {
+			known = append(known, r.person(e.Kind, sourcedID))
+			r.people[sourcedID] = known
 		}
 	}
-	if p.id == "" {
-		rec.failf("there is no user %q", sourcedID)
-	}
-	return p, nil
+	return known, err
 }
 
-// defaultOwner returns the organization for rows that name none: the export's one district, or else the job's.
-func (r *reader) defaultOwner() string {
-	if len(r.districts) == 1 && r.w.Owns(r.districts[0]) {
-		return r.districts[0]
+// find returns the person whom a row names: the one of the likely kind, or else the only one.
+// Otherwise it fails the row.
+func (r *reader) find(rec *csvfile.Row, sourcedID string, likely roster.Kind) (person, error) {
+	found, err := r.candidates(sourcedID, likely)
+	switch i := indexOfKind(found, likely); {
+	case i >= 0:
+		return found[i], err
+	case len(found) == 1:
+		return found[0], err
+	case len(found) == 0:
+		rec.Failf("there is no user %q", sourcedID)
+	default:
+		rec.Failf("several users have the id %q, and none is a %s", sourcedID, likely)
 	}
-	return r.w.Root.ID
+	return person{}, err
 }
 
-// scanRoles learns from 1.2's roles.csv what kind of person each user is.
-func (r *reader) scanRoles() error {
-	f, ok := r.file("roles")
+// userRow is what tells whether two rows with one sourcedId are one human.
+type userRow struct {
+	line       int
+	name, role string
+	kind       roster.Kind
+}
+
+func fullName(given, family string) string { return csvfile.Normalize(given + family) }
+
+// scanAdults finds the rows of users.csv in which 1.0 and 1.1 can give an adult further roles.
+func (r *reader) scanAdults() error {
+	f, ok := r.file(usersFile)
 	if !ok {
 		return nil
 	}
-	t, err := openTable(f, keyColumn, 0)
-	if err != nil {
-		return err
-	}
-	return t.each(func(rec *record) error {
-		held, user := readRole(rec), rec.get("userSourcedId")
-		held.organization = rec.get("orgSourcedId")
-		_, known := r.roles[user]
-		if rec.problem == nil && isActive(rec) && (!known || normalize(rec.get("roleType")) == "primary") {
-			r.roles[user] = held
+	return layout.Scan(f, func(rec *csvfile.Row) error {
+		held, sourcedID := readRole(rec), rec.Get(keyColumn)
+		if rec.Problem != nil || !isActive(rec) || held.kind == roster.Student {
+			return nil
+		}
+		if rows := r.adults[sourcedID]; !slices.ContainsFunc(rows, func(u userRow) bool { return u.role == held.name }) && len(rows) < len(knownRoles) {
+			r.adults[sourcedID] = append(rows, userRow{rec.Line, fullName(rec.Get("givenName"), rec.Get("familyName")), held.name, held.kind})
 		}
 		return nil
 	})
 }
 
-func (r *reader) user(rec *record, row *roster.Row) error {
-	sourcedID, places := rec.text(keyColumn), rec.list("orgSourcedIds")
-	held, inRoles := r.roles[sourcedID]
-	switch {
-	case rec.get("role") != "":
-		if held = readRole(rec); len(places) > 0 {
-			held.organization = places[0]
-		}
-	case !inRoles:
-		// A delta of 1.2 can change a user without repeating their roles.
-		before, err := r.stored(sourcedID, roster.Student)
-		if err != nil {
-			return err
-		}
-		if held = (role{name: before.Type, kind: before.Kind, organization: before.Organization}); before.ID == "" {
-			rec.failf("the user has no role, here or in roles.csv")
-		}
+func (r *reader) user(rec *csvfile.Row, row *roster.Row) error {
+	facts := roster.Facts{
+		SourceID: rec.Text(keyColumn), Given: rec.Text("givenName"), Middle: rec.Text("middleName"), Family: rec.Text("familyName"),
+		Username: rec.Text("username"), Email: rec.Text("email"), Phone: cmp.Or(rec.Text("phone"), rec.Text("sms")), Code: rec.Text("identifier"),
+		Disabled: !rec.Flag("enabledUser", true), Grades: rec.Grades("grades"),
 	}
-	e := roster.Entry{ID: roster.PersonID(held.kind, r.w.Root.Tenant, sourcedID), Kind: held.kind, Organization: cmp.Or(held.organization, r.defaultOwner()), Facts: roster.Facts{
-		SourceID: sourcedID, Type: held.name, Given: rec.text("givenName"), Middle: rec.text("middleName"), Family: rec.text("familyName"),
-		Username: rec.text("username"), Email: rec.text("email"), Phone: cmp.Or(rec.text("phone"), rec.text("sms")), Code: rec.text("identifier"),
-		Disabled: !rec.flag("enabledUser", true), Grades: roster.ParseGrades(rec.list("grades")...),
-	}}
-	if e.Given+e.Family == "" {
-		rec.failf("givenName and familyName are empty")
+	if preferred := rec.Text("preferredGivenName"); preferred != "" {
+		facts.OtherNames = []string{preferred}
 	}
-	if preferred := rec.text("preferredGivenName"); preferred != "" {
-		e.OtherNames = []string{preferred}
+	places := rec.List("orgSourcedIds")
+	held, err := r.rolesOf(rec, row, facts, places)
+	if facts.Given+facts.Family == "" {
+		rec.Failf("givenName and familyName are empty")
 	}
-	row.Entries, r.agents = []roster.Entry{e}, r.agents || rec.get("agentSourcedIds") != ""
-	if inRoles {
+	if err != nil || rec.Problem != nil {
+		return err
+	}
+	if r.roles[facts.SourceID] != nil {
 		places = nil // roles.csv has them, with their dates
 	}
-	for _, place := range places {
-		row.Entries = append(row.Entries, roster.Entry{
-			ID: roster.NewID("placement", r.w.Root.Tenant, place, string(e.ID)), Kind: roster.Placement, Organization: place,
-			Person: e.ID, PartOf: e.ID, Access: held.inOrganization, Facts: roster.Facts{Type: held.name},
-		})
+	r.agents = r.agents || rec.Get("agentSourcedIds") != ""
+	kinds, further := r.otherRows(rec, facts, held[0])
+	for _, h := range held {
+		kinds = append(kinds, h.kind)
 	}
-	if rec.problem == nil {
-		r.people[sourcedID] = person{e.ID, e.Kind}
+	for _, h := range held {
+		p := r.person(h.kind, facts.SourceID)
+		if indexOfKind(r.people[facts.SourceID], h.kind) < 0 {
+			r.people[facts.SourceID] = append(r.people[facts.SourceID], p)
+		}
+		if facts.Type, facts.Also = h.name, otherKinds(kinds, h.kind); !further {
+			row.Entries = append(row.Entries, roster.Entry{ID: p.id, Kind: h.kind, Organization: cmp.Or(h.organization, r.defaultOwner()), Facts: facts})
+		}
 	}
-	if !r.w.IsFull(row.Feed) {
-		// Someone whose role has changed has a new id, and the old one must go.
-		row.Remove = slices.DeleteFunc(r.personIDs(sourcedID), func(id roster.ID) bool { return id == e.ID })
-	}
+	row.Entries = append(row.Entries, r.placements(r.person(held[0].kind, facts.SourceID), held[0], places, further)...)
 	return nil
 }
 
-func (r *reader) role(rec *record, row *roster.Row) error {
-	held := readRole(rec)
-	p, err := r.find(rec, rec.required("userSourcedId"), held.kind)
-	row.Labels.Person = roster.Label{What: "user", Key: rec.get("userSourcedId")}
-	row.Entries = []roster.Entry{{
-		ID: r.id("role", rec.get(keyColumn)), Kind: roster.Placement, Organization: rec.required("orgSourcedId"), Person: p.id, Access: held.inOrganization,
-		Begins: r.dates.read(rec, "beginDate"), Ends: r.dates.read(rec, "endDate"), Facts: roster.Facts{Type: held.name},
-	}}
-	return err
-}
-
-// readAgents goes through users.csv again, since a user may name agents who come later. Where
-// two name each other, the link is part of the row that is read first.
-func (r *reader) readAgents(ofStudents bool) error {
-	f, _ := r.file("users")
-	if !r.agents {
-		return nil
-	}
-	t, err := openTable(f, keyColumn, 0)
-	if err != nil {
-		return err
-	}
-	return t.each(func(rec *record) error {
-		self, known := r.people[rec.get(keyColumn)]
-		agents := rec.list("agentSourcedIds")
-		if !known || rec.problem != nil || !isActive(rec) || (self.kind == roster.Student) != ofStudents {
-			agents = nil // the first pass has reported the row, or the other pass takes it
+func otherKinds(kinds []roster.Kind, own roster.Kind) (others []roster.Kind) {
+	for _, kind := range kinds {
+		if !sameEntry(kind, own) && !slices.ContainsFunc(others, func(other roster.Kind) bool { return sameEntry(kind, other) }) {
+			others = append(others, kind)
 		}
-		for _, agent := range agents {
-			if err := r.agent(*rec, self, agent); err != nil {
-				return err
-			}
+	}
+	slices.Sort(others)
+	return others
+}
+
+// otherRows returns the kinds of person that an adult is in all their rows. Further says that an
+// earlier row has made this row's entry, under another role.
+func (r *reader) otherRows(rec *csvfile.Row, facts roster.Facts, held role) (kinds []roster.Kind, further bool) {
+	rows := r.adults[facts.SourceID]
+	if held.kind == roster.Student || len(rows) < 2 {
+		return nil, false
+	}
+	for _, other := range rows {
+		if other.name == fullName(facts.Given, facts.Family) {
+			kinds = append(kinds, other.kind)
+			further = further || (other.line < rec.Line && other.role != held.name && sameEntry(other.kind, held.kind))
 		}
-		return nil
-	})
+	}
+	return kinds, further
 }
 
-func (r *reader) agent(rec record, self person, sourcedID string) error {
-	likely := roster.Student
-	if self.kind == roster.Student {
-		likely = roster.Parent
+func (r *reader) placements(p person, held role, places []string, further bool) (all []roster.Entry) {
+	for _, place := range places {
+		keys := []string{place, string(p.id)}
+		if further {
+			keys = append(keys, held.name)
+		}
+		all = append(all, roster.Entry{
+			ID: roster.NewID("placement", r.Root.Tenant, keys...), Kind: roster.Placement, Organization: place,
+			Person: p.id, PartOf: p.id, Access: held.inOrganization, Facts: roster.Facts{Type: held.name},
+		})
 	}
-	other, err := r.find(&rec, sourcedID, likely)
-	adult, child := self, other
-	if self.kind == roster.Student {
-		adult, child = other, self
-	}
-	if err != nil || (rec.problem == nil && (child.kind != roster.Student || adult.kind == roster.Student)) {
-		return err // siblings and colleagues are no guardians
-	}
-	link := roster.Entry{ID: roster.NewID("agent", r.w.Root.Tenant, string(child.id), string(adult.id)), Kind: roster.Guardian, Person: adult.id, Target: child.id, PartOf: self.id}
-	label := roster.Label{What: "user for the agent", Key: sourcedID}
-	return r.w.Put(roster.Row{File: rec.t.Name, Line: rec.line, Uncounted: true, Problem: rec.problem, Entries: []roster.Entry{link}, Labels: roster.ReferenceLabels{Person: label, Target: label}})
+	return all
 }
 
-func isActive(rec *record) bool {
-	status := rec.get("status")
-	return status == "" || strings.EqualFold(status, "active")
+// rolesOf returns a role for each kind of person that a user's row stands for, or fails the row.
+func (r *reader) rolesOf(rec *csvfile.Row, row *roster.Row, facts roster.Facts, places []string) (held []role, err error) {
+	if rec.Get("role") != "" {
+		own := readRole(rec)
+		own.organization = cmp.Or(places...)
+		held = []role{own}
+	}
+	for _, h := range r.roles[facts.SourceID] {
+		if !h.extension || held == nil {
+			held = withRole(held, h)
+		}
+	}
+	_, hasRoles := r.file(rolesFile)
+	if rec.Problem == nil && (held == nil || !r.IsFull(row.Feed) || (hasRoles && !r.IsFull(feedOf(rolesFile)))) {
+		held, err = r.withStoredRoles(rec, row, facts, held)
+	}
+	if held == nil {
+		rec.Failf("the user has no role, here or in roles.csv")
+	}
+	return held, err
 }

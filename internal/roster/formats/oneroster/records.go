@@ -5,62 +5,54 @@ import (
 
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/internal/roster"
+	"github.com/hallpass-sso/hallpass/internal/roster/formats/csvfile"
 )
 
 var organizationTypes = map[string]orgs.Type{
 	"national": orgs.State, "state": orgs.State, "district": orgs.District, "local": orgs.District, "school": orgs.School, "department": orgs.School,
 }
 
-// extras returns the cells that the roster keeps under their own names.
-func (r *record) extras(names ...string) roster.Fields {
-	fields := roster.Fields{}
-	for _, name := range names {
-		roster.Set(fields, name, r.text(name))
-	}
-	return fields
-}
-
-func (r *reader) organization(rec *record, row *roster.Row) error {
-	kind, ok := organizationTypes[normalize(rec.get("type"))]
+func (r *reader) organization(rec *csvfile.Row, row *roster.Row) error {
+	kind, ok := organizationTypes[csvfile.Normalize(rec.Get("type"))]
 	if !ok {
-		rec.failf("type is %q, and not school, district or state", rec.get("type"))
+		rec.Failf("type is %q, and not school, district or state", rec.Get("type"))
 	}
-	e := roster.NewOrganization(orgs.Ref{Tenant: r.w.Root.Tenant, ID: rec.text(keyColumn)}, kind, rec.required("name"), rec.text("parentSourcedId"))
-	if e.Code = rec.text("identifier"); kind == orgs.District {
+	e := roster.NewOrganization(orgs.Ref{Tenant: r.Root.Tenant, ID: rec.Text(keyColumn)}, kind, rec.Required("name"), rec.Text("parentSourcedId"))
+	if e.Code = rec.Text("identifier"); kind == orgs.District {
 		r.districts = append(r.districts, e.Organization)
 	}
 	row.Entries = []roster.Entry{e}
 	return nil
 }
 
-func (r *reader) record(rec *record, collection string, kind roster.Kind) roster.Entry {
-	return roster.Entry{ID: r.id(collection, rec.get(keyColumn)), Kind: kind, Facts: roster.Facts{SourceID: rec.text(keyColumn), Name: rec.required("title")}}
+func (r *reader) record(rec *csvfile.Row, collection string, kind roster.Kind) roster.Entry {
+	return roster.Entry{ID: r.id(collection, rec.Get(keyColumn)), Kind: kind, Facts: roster.Facts{SourceID: rec.Text(keyColumn), Name: rec.Required("title")}}
 }
 
-func (r *reader) term(rec *record, row *roster.Row) error {
+func (r *reader) term(rec *csvfile.Row, row *roster.Row) error {
 	e := r.record(rec, "session", roster.Term)
-	e.Type, e.General = rec.text("type"), rec.extras("schoolYear")
-	e.Begins, e.Ends, e.Organization = r.dates.read(rec, "startDate"), r.dates.read(rec, "endDate"), r.defaultOwner()
+	e.Type, e.General = rec.Text("type"), rec.Fields("schoolYear")
+	e.Begins, e.Ends, e.Organization = rec.Date("startDate"), rec.Date("endDate"), r.defaultOwner()
 	row.Entries = []roster.Entry{e}
 	return nil
 }
 
-func (r *reader) course(rec *record, row *roster.Row) error {
+func (r *reader) course(rec *csvfile.Row, row *roster.Row) error {
 	e := r.record(rec, "course", roster.Course)
-	e.Organization, e.Code = cmp.Or(rec.text("orgSourcedId"), r.defaultOwner()), rec.text("courseCode")
-	e.Grades, e.General = roster.ParseGrades(rec.list("grades")...), rec.extras("subjects")
+	e.Organization, e.Code = cmp.Or(rec.Text("orgSourcedId"), r.defaultOwner()), rec.Text("courseCode")
+	e.Grades, e.General = rec.Grades("grades"), rec.Fields("subjects")
 	row.Entries = []roster.Entry{e}
 	return nil
 }
 
-func (r *reader) class(rec *record, row *roster.Row) error {
+func (r *reader) class(rec *csvfile.Row, row *roster.Row) error {
 	e := r.record(rec, "section", roster.Class)
-	e.Organization, e.Code, e.Type = rec.required("schoolSourcedId"), rec.text("classCode"), rec.text("classType")
-	e.Grades, e.General = roster.ParseGrades(rec.list("grades")...), rec.extras("subjects", "location", "periods")
-	for _, term := range rec.list("termSourcedIds") {
+	e.Organization, e.Code, e.Type = rec.Required("schoolSourcedId"), rec.Text("classCode"), rec.Text("classType")
+	e.Grades, e.General = rec.Grades("grades"), rec.Fields("subjects", "location", "periods")
+	for _, term := range rec.List("termSourcedIds") {
 		e.Terms = append(e.Terms, r.id("session", term))
 	}
-	course := rec.text("courseSourcedId")
+	course := rec.Text("courseSourcedId")
 	e.Target, row.Labels.Target = r.id("course", course), roster.Label{What: "course", Key: course}
 	if _, sent := r.file("courses"); !sent {
 		e.TargetIfAny = true // hand-made sets often name courses that they do not have
@@ -70,29 +62,32 @@ func (r *reader) class(rec *record, row *roster.Row) error {
 }
 
 // group reads studentGroups.csv, which is our own addition.
-func (r *reader) group(rec *record, row *roster.Row) error {
-	e, class := r.record(rec, "studentGroup", roster.Group), rec.required("classSourcedId")
+func (r *reader) group(rec *csvfile.Row, row *roster.Row) error {
+	e, class := r.record(rec, "studentGroup", roster.Group), rec.Required("classSourcedId")
 	e.Target, row.Labels.Target = r.id("section", class), roster.Label{What: "class", Key: class}
 	row.Entries = []roster.Entry{e}
-	for _, sourcedID := range rec.list("userSourcedIds") {
+	for _, sourcedID := range rec.List("userSourcedIds") {
 		p, err := r.find(rec, sourcedID, roster.Student)
 		if err != nil {
 			return err
 		}
-		id := roster.NewID("studentGroupMember", r.w.Root.Tenant, string(e.ID), string(p.id))
+		id := roster.NewID("studentGroupMember", r.Root.Tenant, string(e.ID), string(p.id))
 		row.Entries = append(row.Entries, roster.Entry{ID: id, Kind: roster.Membership, Person: p.id, Target: e.ID, PartOf: e.ID})
 	}
 	return nil
 }
 
-func (r *reader) enrollment(rec *record, row *roster.Row) error {
-	held, class := readRole(rec), rec.required("classSourcedId")
-	p, err := r.find(rec, rec.required("userSourcedId"), held.kind)
-	row.Labels = roster.ReferenceLabels{Target: roster.Label{What: "class", Key: class}, Person: roster.Label{What: "user", Key: rec.get("userSourcedId")}}
+func (r *reader) enrollment(rec *csvfile.Row, row *roster.Row) error {
+	held, class := readRole(rec), rec.Required("classSourcedId")
+	p, err := r.find(rec, rec.Required("userSourcedId"), held.kind)
+	if p.kind == roster.Student && (held.kind == roster.Teacher || held.inOrganization) {
+		rec.Failf("the user %q is a student, and cannot be a class's %s", rec.Get("userSourcedId"), held.name)
+	}
+	row.Labels = roster.ReferenceLabels{Target: roster.Label{What: "class", Key: class}, Person: roster.Label{What: "user", Key: rec.Get("userSourcedId")}}
 	row.Entries = []roster.Entry{{
-		ID: r.id("enrollment", rec.get(keyColumn)), Kind: roster.Membership, Person: p.id, Target: r.id("section", class), Access: held.inClass,
-		Begins: r.dates.read(rec, "beginDate"), Ends: r.dates.read(rec, "endDate"),
-		Facts: roster.Facts{SourceID: rec.text(keyColumn), Type: held.name, Primary: rec.flag("primary", false)},
+		ID: r.id("enrollment", rec.Get(keyColumn)), Kind: roster.Membership, Person: p.id, Target: r.id("section", class), Access: held.inClass,
+		Begins: rec.Date("beginDate"), Ends: rec.Date("endDate"),
+		Facts: roster.Facts{SourceID: rec.Text(keyColumn), Type: held.name, Primary: rec.Flag("primary", false)},
 	}}
 	return err
 }

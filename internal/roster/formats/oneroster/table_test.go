@@ -10,6 +10,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/roster/formats/oneroster"
 	"github.com/hallpass-sso/hallpass/internal/testing/must"
 	"github.com/hallpass-sso/hallpass/internal/testing/testroster"
@@ -63,6 +64,6 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 			saved["Export/"+strings.ToUpper(file)] = change(content)
 		}
 		report := r.Try(saved)
-		must.Equal(t, name, report.Text(), "Rows: 0 imported, 22 unchanged, 0 skipped, 0 failed; 0 removed.\n")
+		must.Equal(t, name, []any{report.Counts, report.Errors}, []any{roster.Counts{Unchanged: 22}, []roster.Fault{}})
 	}
 }
