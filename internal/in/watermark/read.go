@@ -38,17 +38,24 @@ func read(a *archive.Archive, _ imports.Options, w *roster.Writer) error {
 	if err := json.NewDecoder(stored).Decode(&u); err != nil {
 		return err
 	}
-	r := &reader{w: w, emails: map[string]string{}}
-	for i, in := range u.Rows {
-		r.out = roster.Row{File: u.Target, Line: i + 1, Partial: true}
-		if targets[u.Target](r, in); r.err != nil {
-			return r.err
-		}
-		if err := w.Put(r.out); err != nil {
-			return err
-		}
+	r, err := newReader(w)
+	for i := 0; i < len(u.Rows) && err == nil; i++ {
+		err = r.putRow(u.Target, u.Target, i+1, u.Rows[i])
 	}
-	return nil
+	return err
+}
+
+// newReader puts no organizations yet: the hierarchy adds its nodes a row at a time.
+func newReader(w *roster.Writer) (*reader, error) {
+	return &reader{w: w, emails: map[string]string{}}, w.PutOrganizations(nil)
+}
+
+func (r *reader) putRow(target, file string, line int, in row) error {
+	r.out = roster.Row{File: file, Line: line, Partial: true}
+	if targets[target](r, in); r.err != nil {
+		return r.err
+	}
+	return r.w.Put(r.out)
 }
 
 func (r *reader) failf(format string, args ...any) {

@@ -1,5 +1,5 @@
 // Package watermark is the import API of Watermark Student Learning & Licensure. Each request
-// is stored and queued as a roster import.
+// is stored and queued as a roster import. The same imports can come as CSV files.
 package watermark
 
 import (
@@ -12,6 +12,7 @@ import (
 	"net/url"
 	"time"
 
+	"github.com/hallpass-sso/hallpass/certs"
 	"github.com/hallpass-sso/hallpass/internal/core/dialect"
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
@@ -100,7 +101,6 @@ func (a API) accept(w http.ResponseWriter, r *http.Request) error {
 	return web.JSON(w, http.StatusOK, described)
 }
 
-// hashPasswords derives each salt from the person's id, so that a repeat changes nothing.
 func (a API) hashPasswords(ctx context.Context, key accesskeys.Key, u upload) error {
 	var withPassword []*row
 	for i := range u.Rows {
@@ -114,13 +114,18 @@ func (a API) hashPasswords(ctx context.Context, key accesskeys.Key, u upload) er
 		return refusal.TooLarge.Because("a request may have at most %d passwords", maxPasswords)
 	}
 	for _, r := range withPassword {
-		hash, err := accounts.Hash(ctx, string(r.Password), []byte(a.Keys.MAC("imported password", key.Organization.Tenant, r.UserID.text())))
-		if err != nil {
+		if err := r.hashPassword(ctx, a.Keys, key.Organization.Tenant); err != nil {
 			return err
 		}
-		r.Password = cell(hash)
 	}
 	return nil
+}
+
+// hashPassword derives the salt from the person's id, so that a repeat changes nothing.
+func (r *row) hashPassword(ctx context.Context, keys *certs.Keyring, tenant string) error {
+	hash, err := accounts.Hash(ctx, string(r.Password), []byte(keys.MAC("imported password", tenant, r.UserID.text())))
+	r.Password = cell(hash)
+	return err
 }
 
 func (a API) store(ctx context.Context, key accesskeys.Key, u upload) (imports.Import, error) {

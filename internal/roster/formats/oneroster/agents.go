@@ -1,6 +1,9 @@
 package oneroster
 
 import (
+	"slices"
+	"strings"
+
 	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/roster/formats/csvfile"
 )
@@ -40,7 +43,12 @@ func (r *reader) agentsOf(rec *csvfile.Row, ofStudents bool) error {
 // selfOf returns the entry whose agents a row lists: the student's, or else the parent's, or else the employee's.
 func (r *reader) selfOf(rec *csvfile.Row) (person, bool) {
 	sourcedID, named := rec.Get(keyColumn), knownRoles[csvfile.Normalize(rec.Get("role"))].kind
-	people := r.people[sourcedID]
+	people, name := r.people[sourcedID], fullName(rec.Get("givenName"), rec.Get("familyName"))
+	if named != roster.Student && slices.ContainsFunc(r.adults[sourcedID], func(u userRow) bool { return u.kind == roster.Parent && u.name == name }) {
+		named = roster.Parent
+	} else if strings.HasPrefix(strings.ToLower(rec.Get("role")), extensionPrefix) {
+		named = roster.Staff
+	}
 	for _, kind := range []roster.Kind{roster.Student, roster.Parent, roster.Staff} {
 		// Another row with the same id may be someone else's.
 		if i := indexOfKind(people, kind); i >= 0 && (rec.Get("role") == "" || sameEntry(kind, named) || r.roles[sourcedID] != nil) {

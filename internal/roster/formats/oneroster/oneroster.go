@@ -55,24 +55,32 @@ func Format() imports.Format {
 }
 
 // recognizes takes an export whose manifest, if it has one, is OneRoster's, and in which every
-// roster file has the sourcedId column. Other formats use the same file names without it.
-func recognizes(a *archive.Archive) (found bool, err error) {
+// roster file has the sourcedId column. Other formats use the same file names without it, so empty
+// files count only if the export has no others.
+func recognizes(a *archive.Archive) (bool, error) {
 	r := &reader{Export: csvfile.Export{Archive: a}, modes: map[string]string{}}
-	if f, ok := a.File(manifestFile); ok {
-		if err := manifestLayout.Scan(f, r.manifestRow); err != nil {
+	manifest, marked := a.File(manifestFile)
+	if marked {
+		if err := manifestLayout.Scan(manifest, r.manifestRow); err != nil {
 			return false, err
 		}
 	}
+	found := 0
 	for _, s := range sheets {
 		f, counts := r.file(s.name)
-		if found = found || f.Name != ""; !counts {
+		if f.Name != "" {
+			found++
+		}
+		if !counts {
 			continue
 		}
-		if _, err := layout.Header(f); err != nil {
+		t, err := layout.Header(f)
+		if err != nil {
 			return false, err
 		}
+		marked = marked || t.Has(keyColumn)
 	}
-	return found, nil
+	return found > 0 && (marked || found == len(a.Files(".csv"))), nil
 }
 
 type reader struct {

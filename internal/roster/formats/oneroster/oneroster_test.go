@@ -28,7 +28,8 @@ func TestRecognitionGoesByManifestAndHeaders(t *testing.T) {
 		"a stray file that the manifest leaves out": {
 			testroster.Files{"manifest.csv": "propertyName,value\nfile.roles,absent\n", "users.csv": users, "roles.csv": "a,b\n"}, true, "",
 		},
-		"another format's names": {testroster.Files{"students.csv": users}, false, ""},
+		"an empty file among another format's": {testroster.Files{"enrollments.csv": "", "sections.csv": "Section_id\n"}, false, ""},
+		"another format's names":               {testroster.Files{"students.csv": users}, false, ""},
 		"the same names with another format's headers": {
 			testroster.Files{"users.csv": users, "roles.csv": "userSourcedId,orgSourcedId,role\n"}, false, "roles.csv, line 1: it has no header with the column sourcedId",
 		},

@@ -8,6 +8,8 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/roster/formats/csvfile"
 )
 
+const extensionPrefix = "ext:"
+
 // role is what one of OneRoster's roles means in the roster.
 type role struct {
 	name string
@@ -42,7 +44,7 @@ var leader = role{kind: roster.Staff, inClass: true, inOrganization: true}
 // readRole fails the row for a role that is neither known nor an extension: it may be a pupil's, misspelt.
 func readRole(rec *csvfile.Row) role {
 	name := strings.ToLower(rec.Text("role"))
-	if strings.HasPrefix(name, "ext:") {
+	if strings.HasPrefix(name, extensionPrefix) {
 		rec.Drop("role", rec.Text("role"))
 		return role{name: name, kind: roster.Staff, extension: true}
 	}
