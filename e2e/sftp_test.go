@@ -69,3 +69,15 @@ func TestABatchJobSendsLooseFilesWithAKeyToAnyNode(t *testing.T) {
 	must.OK(t, err)
 	contains(t, string(report), "done", "student: 1 added", "0 failed")
 }
+
+func TestTheFirstPageSaysThatAnImportFailed(t *testing.T) {
+	t.Parallel()
+	data, folder := t.TempDir(), t.TempDir()
+	apply(t, midgar, "--data", data)
+	testenv.WriteFile(t, folder, "users.csv", "sourcedId,role,orgSourcedIds,givenName,familyName\n1,student,nowhere,A,B\n")
+	hallpass(t, 1, "import", folder, "--tenant", "Midgar", "--organization", "STANDARD-SEA", "--data", data)
+	node := start(t, "serve", "--data", data, "--sftp-listen", testenv.FreeAddress(t))
+	b := chromium(t).open(node.URL+"/admin").set("username", "ines", "password", password).click("Sign in", "Hello")
+	b.inspect("import-alert").click("The roster import of Board had rows that failed", "Problems")
+	b.open(node.URL + "/admin/me/ssh-keys").sees("ecdsa-sha2-nistp256").inspect("host-keys")
+}
