@@ -43,14 +43,14 @@ func DescribeAlert(a imports.Alert) AlertText {
 		t.Detail = fmt.Sprintf("The export of %s could not be read, and nothing was changed.", when)
 	case imports.AlertFailedRows:
 		t.Title += " had rows that failed"
-		t.Detail = fmt.Sprintf("The rows of %s: %s.", when, a.Counts)
+		t.Detail = fmt.Sprintf("It ran on %s. Its rows: %s.", when, a.Counts)
 	case imports.AlertHeld:
 		t.Title += " was held"
 		t.Detail = fmt.Sprintf("The export of %s would remove more than seems meant. An Ingestion User can confirm it within a day. Its rows: %s.", when, a.Counts)
 	case imports.AlertMissing:
 		t.Title += " did not come"
 		t.Detail = fmt.Sprintf("It was expected by %s. Check the job that sends it, or change what is expected.", when)
-		t.Route = "/admin/import-settings/" + url.PathEscape(a.Organization.Tenant) + "/" + url.PathEscape(a.Organization.ID)
+		t.Route = "/admin/imports/settings/" + url.PathEscape(a.Organization.Tenant) + "/" + url.PathEscape(a.Organization.ID)
 	}
 	return t
 }

@@ -9,10 +9,10 @@ import (
 )
 
 func (r routes) importSettings() {
-	r.form("/import-settings/{tenant}/{id}", importSettingsPage, saveImportSettings)
+	r.form("/imports/settings/{tenant}/{id}", importSettingsPage, saveImportSettings)
 }
 
-func importSettingsRoute(org orgs.Ref) string { return route("import-settings", org.Tenant, org.ID) }
+func importSettingsRoute(org orgs.Ref) string { return route("imports/settings", org.Tenant, org.ID) }
 
 // choice is a select whose first option is the empty value.
 func choice[T ~string](name, label string, chosen T, unset string, more ...option) *input {
