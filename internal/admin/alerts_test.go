@@ -79,6 +79,18 @@ func TestAnAlertLastsUntilItsExportRunsWell(t *testing.T) {
 	n.alerts("once it is confirmed")
 }
 
+func TestAnImportThatIsHeldOnTheCommandLineRaisesAnAlert(t *testing.T) {
+	t.Parallel()
+	n, empty := startNightly(t, testgate.Options{}), testgate.Files{"users.csv": ""}.Zip(t)
+	n.Import(testgate.MapleRoster)
+	n.Clock.Advance(time.Second)
+	n.TryImport("west/maple", empty, imports.Options{})
+	n.alerts("held", imports.AlertHeld)
+	n.Clock.Advance(time.Second)
+	n.TryImport("west/maple", empty, imports.Options{Confirmed: true})
+	n.alerts("confirmed")
+}
+
 func TestAMissingImportIsNoticedUnlessSilenced(t *testing.T) {
 	t.Parallel()
 	n := startNightly(t, testgate.Options{})

@@ -62,7 +62,10 @@ func (s *Service) Alerts(ctx context.Context, scope orgs.Scope) ([]Alert, error)
 	}
 	alerts := []Alert{}
 	for org, h := range histories {
-		found := h.failures()
+		found, err := s.failures(ctx, h)
+		if err != nil {
+			return nil, err
+		}
 		if due := settings[org].due(h.arrivals()); !due.IsZero() && s.Clock.Now().After(due) {
 			found = append(found, Alert{Kind: AlertMissing, Since: due})
 		}
@@ -112,18 +115,6 @@ func (i Import) series() string {
 	return i.Owner + " " + strings.Join(strings.FieldsFunc(i.Name, unicode.IsDigit), "")
 }
 
-func (i Import) failure() AlertKind {
-	switch {
-	case i.State == Refused:
-		return AlertRefused
-	case i.State == Held:
-		return AlertHeld
-	case i.State == Done && i.Counts.Failed > 0:
-		return AlertFailedRows
-	}
-	return ""
-}
-
 func (h history) arrivals() (times []time.Time) {
 	for _, i := range h {
 		if i.unattended() {
@@ -133,32 +124,60 @@ func (h history) arrivals() (times []time.Time) {
 	return times
 }
 
-func (h history) failures() (alerts []Alert) {
+// current returns the unattended imports that no later one has superseded.
+func (h history) current() (found []Import) {
 	regular := map[string]bool{}
 	for n, i := range h {
-		supersedes := func(later Import) bool { return later.supersedes(i, regular[i.series()]) }
-		if kind := i.failure(); kind != "" && i.unattended() && !slices.ContainsFunc(h[n+1:], supersedes) {
-			alerts = append(alerts, Alert{Kind: kind, Since: i.Finished, Import: i.ID, Counts: i.Counts})
+		series := i.series()
+		if i.unattended() && !slices.ContainsFunc(h[n+1:], func(later Import) bool { return later.supersedes(i, regular[series]) }) {
+			found = append(found, i)
 		}
 		if i.State == Done {
-			regular[i.series()] = true
+			regular[series] = true
 		}
 	}
-	return alerts
+	return found
 }
 
-// supersedes reports whether i makes an earlier failure old news. A regular export is one that has
+func (s *Service) failures(ctx context.Context, h history) (alerts []Alert, err error) {
+	for _, i := range h.current() {
+		held := i.State == Held
+		// The command line leaves no upload to confirm, so only the report says that it was held.
+		if i.Via == ViaCommandLine {
+			report, err := s.Report(ctx, i.ID)
+			if err != nil {
+				return nil, err
+			}
+			held = report.Held
+		}
+		alert := Alert{Since: i.Finished, Import: i.ID, Counts: i.Counts}
+		switch {
+		case held:
+			alert.Kind = AlertHeld
+		case i.State == Refused:
+			alert.Kind = AlertRefused
+		case i.State == Done && i.Counts.Failed > 0:
+			alert.Kind = AlertFailedRows
+		default:
+			continue
+		}
+		alerts = append(alerts, alert)
+	}
+	return alerts, nil
+}
+
+// supersedes reports whether i makes the outcome of an earlier import old news. A regular export is one that has
 // run before: where a district sends several, the success of one does not hide the failure of another.
-func (i Import) supersedes(failed Import, regular bool) bool {
+func (i Import) supersedes(earlier Import, regular bool) bool {
 	switch {
 	case i.Finished.IsZero():
 		return false
 	case !i.unattended():
 		return i.State == Done
-	case i.series() == failed.series() || i.Created.Sub(failed.Created) > day:
+	case i.series() == earlier.series() || i.Created.Sub(earlier.Created) > day:
 		return true
 	}
-	return !regular && i.Owner == failed.Owner && path.Dir(i.Name) == path.Dir(failed.Name)
+	return !regular && i.Owner == earlier.Owner && path.Dir(i.Name) == path.Dir(earlier.Name)
 }
 
 // Announce calls tell for an alert that is news and that no node has announced, in the transaction
