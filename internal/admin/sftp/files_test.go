@@ -217,3 +217,15 @@ func TestUploadsAreReadAsTheOrganizationsSettingsSay(t *testing.T) {
 	want := imports.Options{Dates: imports.DayFirst, Mode: imports.Delta, District: "maple", Encoding: "windows-1252"}
 	must.Equal(t, "options", db.Convert(all, func(i imports.Import) imports.Options { return i.Options }).Items, []imports.Options{want, want})
 }
+
+func TestAPurgeWhoseFileDidNotComeRemovesNobody(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	s.Import(maple)
+	ines := s.connect("ines")
+	putAll(t, ines, "/", testroster.EdFi("", "@purge", "edfi-xml,Student,students.xml"))
+	s.after(quiet)
+	reportSays(t, ines, "loose-files.zip", "refused")
+	reportSays(t, ines, "loose-files.zip", "students.xml")
+	must.Equal(t, "students", s.students(), "007 008 009 010")
+}

@@ -8,10 +8,9 @@ import (
 	"time"
 	_ "time/tzdata" // the container image has no time zones of its own
 
-	"golang.org/x/text/encoding/htmlindex"
-
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/field"
+	"github.com/hallpass-sso/hallpass/internal/platform/text"
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 )
 
@@ -125,7 +124,7 @@ func (s *Service) checkSettings(ctx context.Context, org orgs.Ref, settings Impo
 	case settings.District != "" && !tree.Within(org.ID, settings.District):
 		return field.Errorf("district", "must be the id of this organization, or of one below it")
 	}
-	if _, err := htmlindex.Get(settings.Encoding); settings.Encoding != "" && err != nil {
+	if _, err := text.Named(settings.Encoding); settings.Encoding != "" && err != nil {
 		return field.Errorf("encoding", "must be the name of an encoding, such as windows-1250")
 	}
 	_, err = settings.deadline()
