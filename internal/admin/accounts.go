@@ -211,11 +211,10 @@ func (a *Actor) saveAccount(ctx context.Context, action string, before AccountDe
 		return err
 	}
 	changes = append(changes, keyChanges...)
-	inSandbox, err := a.c.Orgs.IsSandbox(ctx, before.Organization.Tenant)
+	stopsTesting, err := a.stopsTesting(ctx, before.Account, account)
 	if err != nil {
 		return err
 	}
-	stopsTesting := inSandbox && before.Holds(roles.Developer) && (!account.Holds(roles.Developer) || account.Organization != before.Organization)
 
 	return a.commit(ctx, action, aboutAccount(account), changes, func() error {
 		if a.dryRun {
@@ -241,6 +240,12 @@ func (a *Actor) saveAccount(ctx context.Context, action string, before AccountDe
 		// A link is for the account as it was, and went to the address that it had.
 		return a.c.Credentials.RevokeLinks(ctx, account.ID)
 	})
+}
+
+// stopsTesting reports whether a change ends an account's time as a developer in its sandbox.
+func (a *Actor) stopsTesting(ctx context.Context, before, after accounts.Account) (bool, error) {
+	inSandbox, err := a.c.Orgs.IsSandbox(ctx, before.Organization.Tenant)
+	return inSandbox && before.Holds(roles.Developer) && (!after.Holds(roles.Developer) || after.Organization != before.Organization), err
 }
 
 // newPassword returns the password given, or "" if there is none or the account already has it.

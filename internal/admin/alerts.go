@@ -123,8 +123,8 @@ func (s *Service) mailAlert(ctx context.Context, job alertMail) error {
 	if refusal.Undecided(err) {
 		return err
 	}
-	if closed := err != nil; closed || to.Email == "" || s.c.Runtime.Mail == nil {
-		return nil
+	if err != nil || to.Email == "" || s.c.Runtime.Mail == nil {
+		return nil //nolint:nilerr // an account that has been closed since gets no mail
 	}
 	t := DescribeAlert(job.Alert)
 	return s.c.Runtime.Mail.Send(ctx, mail.Message{

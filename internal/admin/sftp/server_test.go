@@ -28,9 +28,9 @@ type server struct {
 	address string
 }
 
-func start(t *testing.T, options ...testgate.Options) server {
+func start(t *testing.T) server {
 	t.Helper()
-	s := serve(t, testgate.Start(t, options...))
+	s := serve(t, testgate.Start(t))
 	s.setRole("ines", roles.IngestionUser)
 	s.setRole("ivan", roles.IngestionUser)
 	return s
