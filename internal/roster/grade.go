@@ -44,7 +44,7 @@ var gradeSeparators = strings.NewReplacer(" ", "", "-", "", "/", "", "_", "")
 func foldGrade(spelt string) string {
 	spelt = strings.ToLower(strings.TrimSpace(spelt))
 	if strings.ContainsAny(spelt, "0123456789") {
-		return strings.Replace(spelt, "grade ", "grade", 1)
+		return strings.Replace(strings.TrimSuffix(spelt, ".0"), "grade ", "grade", 1)
 	}
 	return gradeSeparators.Replace(spelt)
 }

@@ -12,7 +12,7 @@ func TestSpellingsOfAGrade(t *testing.T) {
 	t.Parallel()
 	for want, spellings := range map[roster.Grade]string{
 		"IT": "it,InfantToddler,Infant/toddler", "PR": "Preschool", "PK": "Pre-Kindergarten,PreKindergarten,Preschool/Prekindergarten,Pre-K",
-		"TK": "TransitionalKindergarten,Transitional Kindergarten", "KG": "K,0,kindergarten", "05": "5,05,Fifth grade,Grade 5", "13": "13,Grade 13",
+		"TK": "TransitionalKindergarten,Transitional Kindergarten", "KG": "K,0,kindergarten", "05": "5,05,5.0,Fifth grade,Grade 5", "13": "13,Grade 13",
 		"PS": "Postsecondary,PostGraduate,ps1", "UG": "Ungraded", "Other": "OTHER",
 	} {
 		for spelt := range strings.SplitSeq(spellings, ",") {

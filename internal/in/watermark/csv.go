@@ -131,7 +131,7 @@ func (c csvReader) put(r *reader, target string, rec *csvfile.Row) error {
 	if target == "terms" {
 		in.StartDate, in.EndDate = cell(rec.Date("start_date").String()), cell(rec.Date("end_date").String())
 	}
-	if rec.Problem != nil {
+	if rec.Failed() {
 		return c.Put(roster.Row{File: rec.Table.Name, Line: rec.Line, Problem: rec.Problem})
 	}
 	if in.Password != "" && target == "users" {

@@ -56,7 +56,7 @@ func NewIn(t testing.TB, url string, formats ...imports.Format) *Roster {
 	must.OK(t, r.Open(t.Context(), config))
 	t.Cleanup(func() { must.OK(t, r.Close()) })
 	r.Imports = imports.New(imports.Config{
-		DB: main, Roster: r.Store, Orgs: r.Orgs, Audit: &audit.Log{DB: main, Clock: r.Clock}, Clock: r.Clock, Formats: formats, Keys: r.Store.Keys,
+		DB: main, Roster: r.Store, Orgs: r.Orgs, Audit: &audit.Log{DB: main, Clock: r.Clock}, Clock: r.Clock, Formats: formats, Keys: r.Keys,
 	})
 
 	must.OK(t, main.Change(t.Context(), func(ctx context.Context) error {

@@ -86,6 +86,9 @@ func (e *Export) Finish(keys ...string) error {
 }
 
 func (e *Export) skip(f archive.File, keys []string) error {
+	if !isCSV(f.Name) {
+		keys = nil
+	}
 	for _, key := range keys {
 		if t, err := (Layout{Key: key}).open(f, 1); err == nil {
 			return t.each(func(*Row) error { e.Skip(f.Name); return nil })
@@ -95,11 +98,13 @@ func (e *Export) skip(f archive.File, keys []string) error {
 	return nil
 }
 
+func isCSV(name string) bool { return strings.EqualFold(path.Ext(name), ".csv") }
+
 // Matches reports whether an export has a CSV file with the layout's header and all the columns.
 // A file that cannot be read does not match. Only a store that is down is an error.
 func (l Layout) Matches(a *archive.Archive, name string, columns ...string) (bool, error) {
 	f, ok := a.File(name)
-	if !ok || !strings.EqualFold(path.Ext(name), ".csv") {
+	if !ok || !isCSV(name) {
 		return false, nil
 	}
 	t, err := l.Header(f)

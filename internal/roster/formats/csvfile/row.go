@@ -27,6 +27,9 @@ type Row struct {
 	cells []string
 }
 
+// Failed reports whether the row has a problem.
+func (r *Row) Failed() bool { return r.Problem != nil }
+
 // Failf fails the row, unless it has failed already.
 func (r *Row) Failf(format string, args ...any) {
 	if r.Problem == nil {

@@ -25,7 +25,7 @@ func (r *reader) readAgents() error {
 
 func (r *reader) agentsOf(rec *csvfile.Row, ofStudents bool) error {
 	agents := rec.List("agentSourcedIds")
-	if agents == nil || rec.Problem != nil || !isActive(rec) {
+	if agents == nil || rec.Failed() || !isActive(rec) {
 		return nil // the first pass has reported a bad row
 	}
 	self, ok := r.selfOf(rec)
@@ -68,14 +68,14 @@ func (r *reader) agent(rec csvfile.Row, self person, sourcedID string) error {
 	if self.kind == roster.Student {
 		adult, child = other, self
 	}
-	if err != nil || (rec.Problem == nil && (child.kind != roster.Student || adult.kind == roster.Student)) {
+	if err != nil || (!rec.Failed() && (child.kind != roster.Student || adult.kind == roster.Student)) {
 		return err // siblings and colleagues are no guardians
 	}
 	link := roster.Entry{
 		ID: roster.NewID("agent", r.Root.Tenant, string(child.id), string(adult.id)), Kind: roster.Guardian,
 		Person: adult.id, Target: child.id, PartOf: self.id, Access: adult.kind == roster.Parent,
 	}
-	if rec.Problem == nil && !link.Access {
+	if !rec.Failed() && !link.Access {
 		rec.Remark("an agent who has no role as parent, guardian or relative does not see the child")
 	}
 	label := roster.Label{What: "user for the agent", Key: sourcedID}

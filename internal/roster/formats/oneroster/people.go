@@ -74,7 +74,7 @@ func (r *reader) scanAdults() error {
 	}
 	return layout.Scan(f, func(rec *csvfile.Row) error {
 		held, sourcedID := readRole(rec), rec.Get(keyColumn)
-		if rec.Problem != nil || !isActive(rec) || held.kind == roster.Student {
+		if rec.Failed() || !isActive(rec) || held.kind == roster.Student {
 			return nil
 		}
 		if rows := r.adults[sourcedID]; !slices.ContainsFunc(rows, func(u userRow) bool { return u.role == held.name }) && len(rows) < len(knownRoles) {
@@ -98,7 +98,7 @@ func (r *reader) user(rec *csvfile.Row, row *roster.Row) error {
 	if facts.Given+facts.Family == "" {
 		rec.Failf("givenName and familyName are empty")
 	}
-	if err != nil || rec.Problem != nil {
+	if err != nil || rec.Failed() {
 		return err
 	}
 	if r.roles[facts.SourceID] != nil {
@@ -175,7 +175,7 @@ func (r *reader) rolesOf(rec *csvfile.Row, row *roster.Row, facts roster.Facts, 
 		}
 	}
 	_, hasRoles := r.file(rolesFile)
-	if rec.Problem == nil && (held == nil || !r.IsFull(row.Feed) || (hasRoles && !r.IsFull(feedOf(rolesFile)))) {
+	if !rec.Failed() && (held == nil || !r.IsFull(row.Feed) || (hasRoles && !r.IsFull(feedOf(rolesFile)))) {
 		held, err = r.withStoredRoles(rec, row, facts, held)
 	}
 	if held == nil {

@@ -88,7 +88,7 @@ func (r *reader) scanRoles() error {
 			r.MarkDamaged(feedOf(usersFile)) // a lost role may be all that makes someone a parent
 		}
 		switch {
-		case rec.Problem != nil || !isActive(rec) || (held.extension && earlier != nil):
+		case rec.Failed() || !isActive(rec) || (held.extension && earlier != nil):
 		case earlier == nil || earlier[0].extension:
 			r.roles[user] = []role{held}
 		case roleType == "primary":

@@ -71,7 +71,7 @@ func (r *v1Reader) skipInactive(rec *csvfile.Row, id roster.ID) bool {
 	if !inactive && !slices.Contains(activeStatuses, status) {
 		rec.Failf("Status is %q, and not Active or Inactive", rec.Get("Status"))
 	}
-	if rec.Problem != nil {
+	if rec.Failed() {
 		return false
 	}
 	// One active row is enough, for someone who has a row for each school.
@@ -85,7 +85,7 @@ func (r *v1Reader) skipInactive(rec *csvfile.Row, id roster.ID) bool {
 }
 
 func (r *v1Reader) skipLinkTo(rec *csvfile.Row, ids ...roster.ID) bool {
-	skip := rec.Problem == nil && slices.ContainsFunc(ids, func(id roster.ID) bool { return r.inactive[id] })
+	skip := !rec.Failed() && slices.ContainsFunc(ids, func(id roster.ID) bool { return r.inactive[id] })
 	if skip {
 		r.Skip("links of inactive rows")
 	}
@@ -156,9 +156,9 @@ func (r *v1Reader) contact(rec *csvfile.Row, row *roster.Row) error {
 		SourceID: cmp.Or(rec.Text("SIS ID"), r.ContactID("address", address)), Email: rec.Text("Email"), Phone: rec.Text("Phone"),
 		Given: rec.Text("First Name"), Family: rec.Text("Last Name"),
 	})
-	if r.AddPerson(rec, row, e); rec.Problem == nil && row.Entries == nil {
+	if r.AddPerson(rec, row, e); !rec.Failed() && row.Entries == nil {
 		r.Skip("repeated rows")
-	} else if rec.Problem == nil {
+	} else if !rec.Failed() {
 		r.contacts[address] = append(r.contacts[address], e.SourceID)
 	}
 	return nil

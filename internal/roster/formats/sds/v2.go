@@ -144,7 +144,7 @@ func (r *v2Reader) class(rec *csvfile.Row, row *roster.Row) error {
 
 func (r *v2Reader) enrollment(rec *csvfile.Row, row *roster.Row) error {
 	held := readRole(rec)
-	if rec.Problem != nil {
+	if rec.Failed() {
 		rec.Table.Damaged = true // without the role, the link that it stands for is not known
 	}
 	r.Enroll(row, rec.Required("classSourcedId"), held.kind, rec.Text(userColumn))

@@ -81,7 +81,7 @@ func (r *v2Reader) scanRoles() error {
 	}
 	return v2Roles.Scan(f, func(rec *csvfile.Row) error {
 		u, held := r.userWith(rec.Get(userColumn)), readRole(rec)
-		if rec.Problem != nil {
+		if rec.Failed() {
 			u.unreadRole = true
 			return nil
 		}
@@ -130,7 +130,7 @@ func (r *v2Reader) user(rec *csvfile.Row, row *roster.Row) error {
 		rec.Failf("the user has no role that could be read")
 	}
 	switch {
-	case rec.Problem != nil:
+	case rec.Failed():
 		for _, id := range roster.PersonIDs(r.Root.Tenant, facts.SourceID) {
 			row.Entries = append(row.Entries, roster.Entry{ID: id})
 		}
@@ -183,7 +183,7 @@ func (r *v2Reader) entries(u *user, facts roster.Facts) (all []roster.Entry) {
 func (r *v2Reader) role(rec *csvfile.Row, row *roster.Row) error {
 	held, id, place, session := readRole(rec), rec.Text(userColumn), rec.Required("orgSourcedId"), rec.Text("sessionSourcedId")
 	begins, ends := rec.Date("roleStartDate"), rec.Date("roleEndDate")
-	if rec.Problem != nil {
+	if rec.Failed() {
 		rec.Table.Damaged = true // the link that it stands for is not known
 	}
 	sessionEnd, err := r.termEnd(session)

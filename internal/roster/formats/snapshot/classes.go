@@ -46,7 +46,7 @@ func (r *Reader) AddClass(rec *csvfile.Row, row *roster.Row, class, term, course
 	for _, e := range []roster.Entry{term, course} {
 		switch _, known := r.mentioned[e.ID]; {
 		case known || e.ID == "":
-		case rec.Problem != nil:
+		case rec.Failed():
 			row.Entries = append(row.Entries, e)
 		default:
 			r.mentioned[e.ID] = period{e.Begins, e.Ends}

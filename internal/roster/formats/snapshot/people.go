@@ -36,7 +36,7 @@ func (r *Reader) Repeats(rec *csvfile.Row, person roster.Entry) (repeats, sameNa
 	now := described{csvfile.Normalize(person.Given + person.Family), person.Email, person.Username}
 	first, repeats := r.people[person.ID]
 	switch {
-	case rec.Problem != nil:
+	case rec.Failed():
 	case !repeats:
 		r.people[person.ID] = now
 	case now.name == first.name && (differs(now.email, first.email) || differs(now.username, first.username)):
@@ -56,7 +56,7 @@ func (r *Reader) AddPerson(rec *csvfile.Row, row *roster.Row, person roster.Entr
 	if repeats && !sameName {
 		rec.Failf("an earlier row has the id %q, with another name", person.SourceID)
 	}
-	if !repeats || rec.Problem != nil {
+	if !repeats || rec.Failed() {
 		row.Entries = []roster.Entry{person}
 	}
 	row.Entries = append(row.Entries, placements...)
