@@ -79,7 +79,7 @@ func TestOpenSSHUploadsAndAKilledNodePicksItUp(t *testing.T) {
 	must.OK(t, store.Open(t.Context(), db.Config{Dir: data}))
 	defer store.Close()
 	sample := testenv.Data(t, "edfi/small-sample.zip")
-	must.OK(t, store.DB().Bulk(t.Context(), func(context.Context) error {
+	must.OK(t, store.DB().Bulk(t.Context(), "west", func(context.Context) error {
 		_, err := sftp("ines", password, "put "+sample+" sample.zip.filepart\nrename sample.zip.filepart first.zip\nput "+sample)
 		must.OK(t, err)
 		waitFor("first.zip", "running")

@@ -57,5 +57,5 @@ func (s *Service) Sweep(ctx context.Context, _ Sweep) error {
 	}
 	return errors.Join(s.c.Audit.Sweep(ctx, s.c.Clock.Now().AddDate(0, 0, -current.AuditDays)),
 		s.c.RecentLogins.Sweep(ctx), s.c.Credentials.Sweep(ctx), s.c.Signups.Sweep(ctx), s.c.Traces.Sweep(ctx), s.c.Usage.Sweep(ctx),
-		s.c.Imports.Sweep(ctx), s.c.Imports.SweepInboxes(ctx), s.c.Imports.SweepAlerts(ctx))
+		s.c.Imports.Sweep(ctx), s.c.Imports.SweepInboxes(ctx), s.c.Imports.SweepAlerts(ctx), s.c.Roster.Sweep(ctx))
 }

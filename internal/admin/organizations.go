@@ -3,6 +3,7 @@ package admin
 import (
 	"cmp"
 	"context"
+	"time"
 
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/field"
@@ -177,11 +178,21 @@ func (a *Actor) lossesIn(ctx context.Context, scope orgs.Scope, named int) ([]Lo
 	l.of("realms")(a.c.Realms.Count(ctx, scope))
 	hosted, err := a.c.Accounts.List(ctx, accounts.Filter{Scope: scope}, db.Everything)
 	l.of("accounts")(len(hosted.Items), err)
+	tree, err := a.c.Orgs.Tree(ctx, scope.Root.Tenant)
+	if err != nil {
+		return nil, err
+	}
+	lost, err := a.c.Roster.Losses(ctx, tree.Tenant, tree.Below(scope.Root.ID))
+	l.of("students in the roster")(lost.Students, err)
+	l.of("other people in the roster")(lost.Others, nil)
+	l.of("classes")(lost.Classes, nil)
 	l.of("apps")(count(a.s.appsIn(ctx, scope.Root.Tenant)))
 	l.of("approvals of apps")(count(a.c.Apps.Consents(ctx, apps.Approval, scope, "")))
 	l.of("enablements of apps")(count(a.c.Apps.Consents(ctx, apps.Enablement, scope, "")))
 	return l.list, l.err
 }
+
+const promptRemoval = 10 * time.Second
 
 // deleteContents removes what no foreign key ties to a scope, and then calls remove. An account left
 // behind would administer whatever was next given its organization's id.
@@ -206,7 +217,15 @@ func (a *Actor) deleteContents(ctx context.Context, scope orgs.Scope, auditTo or
 	if err := a.c.Audit.Reassign(ctx, scope, auditTo); err != nil {
 		return err
 	}
-	return cmp.Or(a.c.Runtime.Jobs.Add(ctx, roster.Orphans{Tenant: scope.Root.Tenant}), remove())
+	orphans := roster.Orphans{Tenant: scope.Root.Tenant}
+	db.AfterCommit(ctx, func(ctx context.Context) error {
+		// A small roster goes at once, so that the id is free again. The job takes what this does not get to.
+		ctx, cancel := context.WithTimeout(ctx, promptRemoval)
+		defer cancel()
+		_ = a.c.Roster.RemoveOrphans(ctx, orphans)
+		return nil
+	})
+	return cmp.Or(a.c.Runtime.Jobs.Add(ctx, orphans), remove())
 }
 
 // recordLosses puts on record the realms, consents and lower organizations that go with a scope.

@@ -40,14 +40,14 @@ func aliasHash(keys *certs.Keyring, tenant string, by Alias, value string) int64
 	return int64(binary.BigEndian.Uint64(sum) >> 1)
 }
 
-// lookup returns the entries of a tenant that have an alias.
-func (s *Store) lookup(ctx context.Context, tenant string, by Alias, value string) ([]Entry, error) {
+// lookup returns the entries of a tenant that have an alias. Senders, unless it is nil, narrows a
+// search by the export's id to what those sent.
+func (s *Store) lookup(ctx context.Context, tenant string, senders []string, by Alias, value string) ([]Entry, error) {
 	var w db.Where
 	if by == BySourceID {
-		ids := PersonIDs(tenant, value)
-		w.And(db.In(s.db, &w, "e.handle", handles(ids)))
+		w.And(s.named(&w, PersonIDs(tenant, value), senders) + ` AND e.tenant || '' = ` + w.Arg(tenant))
 		found, err := s.entries(ctx, &w, "")
-		return slices.DeleteFunc(found, func(e Entry) bool { return !slices.Contains(ids, e.ID) }), err
+		return slices.DeleteFunc(found, func(e Entry) bool { return !e.Kind.IsPerson() || e.SourceID != value }), err
 	}
 	keys, err := s.Keys(ctx)
 	if err != nil {
@@ -56,4 +56,15 @@ func (s *Store) lookup(ctx context.Context, tenant string, by Alias, value strin
 	w.And(`e.n IN (SELECT n FROM roster_aliases WHERE alias = ` + w.Arg(aliasHash(keys, tenant, by, value)) + `)`)
 	found, err := s.entries(ctx, &w, "")
 	return slices.DeleteFunc(found, func(e Entry) bool { return fold(e.aliases()[by]) != fold(value) }), err
+}
+
+// named is the condition that e may be what an export means by one of the ids: it has that id, or
+// was given another by one of the senders (or by any, if that is nil) because the id was taken.
+func (s *Store) named(w *db.Where, ids []ID, senders []string) string {
+	all := handles(ids)
+	scoped := `natural_handle IS NOT NULL AND ` + db.In(s.db, w, "natural_handle", all)
+	if senders != nil {
+		scoped += ` AND ` + db.In(s.db, w, "sender", senders)
+	}
+	return `e.n IN (SELECT n FROM roster WHERE ` + db.In(s.db, w, "handle", all) + ` UNION ALL SELECT n FROM roster WHERE ` + scoped + `)`
 }

@@ -2,6 +2,7 @@ package roster
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
@@ -24,31 +25,41 @@ type change struct {
 }
 
 const (
-	insertRow = `INSERT INTO roster (n, id, handle, tenant, organization, kind, person, target, part_of, begins, ends, access, feed, facts, search, created, updated)`
-	updateRow = `ON CONFLICT (n) DO UPDATE SET organization = excluded.organization, kind = excluded.kind, person = excluded.person,
+	insertRow = `INSERT INTO roster (n, id, handle, tenant, organization, kind, person, target, part_of, begins, ends, access, feed, facts, search, created, updated, sender`
+	// Few entries have a natural id, and each further argument slows every row.
+	insertPlain  = insertRow + `)`
+	insertScoped = insertRow + `, natural_id, natural_handle)`
+	updateRow    = `ON CONFLICT (n) DO UPDATE SET organization = excluded.organization, kind = excluded.kind, person = excluded.person,
 		target = excluded.target, part_of = excluded.part_of, begins = excluded.begins, ends = excluded.ends, access = excluded.access,
-		feed = excluded.feed, facts = excluded.facts, search = excluded.search, updated = excluded.updated`
+		feed = excluded.feed, facts = excluded.facts, search = excluded.search, updated = excluded.updated, sender = excluded.sender,
+		natural_id = excluded.natural_id, natural_handle = excluded.natural_handle`
 )
 
 // recordChanges is the only code that writes entries. Every addition, update and removal passes
-// through it, so it alone counts them, sets their times and keeps their aliases in step.
+// through it, so it alone counts them, logs them, sets their times and keeps their aliases in step.
 func (w *Writer) recordChanges(changes []change) error {
-	var added, updated, aliases [][]any
-	var removed, staleAliases []int64
+	var added, scoped, updated, aliases, retired [][]any
+	var removed []int64
+	var logged ChangeSet
 	for _, c := range changes {
 		tally := w.report.Changes[c.kind]
-		switch c.op {
-		case opAdd:
+		switch {
+		case c.op == opAdd && c.natural == "":
 			tally.Added++
-			added = append(added, w.columnValues(c))
-		case opUpdate:
+			added, logged.Added = append(added, w.columnValues(c)), append(logged.Added, c.n)
+		case c.op == opAdd:
+			tally.Added++
+			scoped, logged.Added = append(scoped, c.withNatural(w.columnValues(c))), append(logged.Added, c.n)
+		case c.op == opUpdate:
 			tally.Changed++
-			updated, staleAliases = append(updated, w.columnValues(c)), append(staleAliases, c.n)
-		case opRemove:
+			updated, logged.Changed = append(updated, c.withNatural(w.columnValues(c))), append(logged.Changed, c.n)
+		default:
 			tally.Removed++
-			removed, staleAliases = append(removed, c.n), append(staleAliases, c.n)
+			removed = append(removed, c.n)
+			logged.Removed = append(logged.Removed, Tombstone{c.n, c.id, c.kind, c.organization, c.person, c.target})
 			if !c.kind.IsLink() {
 				w.removal.detached = append(w.removal.detached, string(c.id))
+				retired = append(retired, []any{w.Root.Tenant, w.retiredHash(c.id), c.sender.value(), c.organization})
 			}
 		}
 		w.report.Changes[c.kind] = tally
@@ -60,24 +71,59 @@ func (w *Writer) recordChanges(changes []change) error {
 	}
 	w.report.Removed += len(removed)
 	return cmp.Or(
-		w.s.db.InsertAll(w.ctx, insertRow, "", added),
-		w.s.db.InsertAll(w.ctx, insertRow, updateRow, updated),
+		w.s.db.InsertAll(w.ctx, insertPlain, "", added),
+		w.s.db.InsertAll(w.ctx, insertScoped, "", scoped),
+		w.s.db.InsertAll(w.ctx, insertScoped, updateRow, updated),
 		w.deleteFrom("roster", removed),
-		w.deleteFrom("roster_aliases", staleAliases),
+		w.deleteFrom("roster_aliases", slices.Concat(logged.Changed, removed)),
 		w.s.db.InsertAll(w.ctx, `INSERT INTO roster_aliases (alias, n)`, "", aliases),
+		w.s.db.InsertAll(w.ctx, `INSERT INTO roster_retired (tenant, hash, sender, organization)`,
+			`ON CONFLICT (tenant, hash) DO UPDATE SET sender = excluded.sender, organization = excluded.organization`, retired),
+		w.log(logged),
 	)
 }
 
-// columnValues returns the values for insertRow.
+// update records stored entries whose rows the caller has changed.
+func (w *Writer) update(entries []*stored) error {
+	for batch := range slices.Chunk(entries, batchSize) {
+		changes := make([]change, len(batch))
+		for i, s := range batch {
+			facts, err := w.factsOf(s)
+			if err != nil {
+				return err
+			}
+			changes[i] = change{op: opUpdate, stored: s, entry: Entry{Kind: s.kind, Facts: facts}}
+		}
+		if err := w.recordChanges(changes); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// columnValues returns the values for insertPlain.
 func (w *Writer) columnValues(c change) []any {
 	var search string
 	if !c.kind.IsLink() {
-		search = strings.Join(searchHashes(w.keyring, w.Root.Tenant, c.entry.words()), "")
+		search = strings.Join(searchHashes(w.keyring, w.prefixes, w.Root.Tenant, c.entry.words()), "")
 	}
+	now := w.now.UnixMicro()
 	return []any{
 		c.n, string(c.id), c.id.handle(), w.Root.Tenant, c.organization, string(c.kind), c.person, c.target, c.partOf, int64(c.begins), int64(c.ends),
-		c.access, c.feed, w.keyring.Seal(c.plain, string(c.id)), search, w.now.UnixMicro(), w.now.UnixMicro(),
+		c.access, c.feed, w.keyring.Seal(c.plain, string(c.id)), search, now, now, c.sender.value(),
 	}
+}
+
+// withNatural adds the values for insertScoped. All organizations have the natural handle 0, by
+// which a job reads them at its start.
+func (r row) withNatural(values []any) []any {
+	switch {
+	case r.natural == "":
+		return append(values, nil, nil)
+	case r.kind == Organization:
+		return append(values, string(r.natural), int64(0))
+	}
+	return append(values, string(r.natural), r.natural.handle())
 }
 
 func (w *Writer) deleteFrom(table string, numbers []int64) error {

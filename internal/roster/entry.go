@@ -65,7 +65,7 @@ type Entry struct {
 	Person, Target ID
 	// TargetIfAny says that a target which does not exist is left out, and does not fail the row.
 	TargetIfAny  bool
-	Begins, Ends Date
+	Begins, Ends Date // a class gets those of its Terms
 	// Access says that a link lets an employee see the others there, or a guardian the child.
 	Access bool
 	// OwnDates says that a class's memberships hold by their own dates alone, and do not end with
@@ -79,6 +79,8 @@ type Entry struct {
 	Key              int64 // the order of lists
 	PersonKind       Kind
 	TargetKind       Kind
+	DatesHidden      bool // the viewer may not be shown Begins and Ends
+	TermEnds         Date // of a membership, if it ends with its class's last term
 	Created, Updated time.Time
 }
 
@@ -122,6 +124,13 @@ func (f Fields) With(other Fields) Fields {
 	return f
 }
 
+func (f Fields) size() (bytes int) {
+	for _, value := range f {
+		bytes += len(value)
+	}
+	return bytes
+}
+
 // Set adds a field, unless it is empty.
 func Set[T any](f Fields, name string, value T) {
 	if raw, err := json.Marshal(value); err == nil && !slices.Contains([]string{`""`, "null", "[]", "{}"}, string(raw)) {
@@ -134,8 +143,20 @@ func (f Facts) Title() string {
 	return cmp.Or(f.Name, strings.TrimSpace(f.Given+" "+f.Family), f.SourceID)
 }
 
-// Current reports whether a link holds on a day: through its end date, or for good.
-func (e Entry) Current(today Date) bool { return e.Ends == 0 || e.Ends >= today }
+// leadDays is how long before its begin date a link holds, so that teachers can prepare a term.
+const leadDays = 14
+
+// Ended reports whether the last day of an entry, or of its class's last term, is over.
+func (e Entry) Ended(today Date) bool { return cmp.Or(e.Ends, e.TermEnds, today) < today }
+
+// Current reports whether a link's dates let it hold on a day.
+func (e Entry) Current(today Date) bool {
+	return !e.Ended(today) && e.Begins <= today.addDays(leadDays)
+}
+
+func (d Date) addDays(days int) Date {
+	return DateOf(time.Date(int(d/10000), time.Month(d/100%100), int(d%100)+days, 0, 0, 0, 0, time.UTC))
+}
 
 // Date is a day as YYYYMMDD, or 0 for none.
 type Date int32

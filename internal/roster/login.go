@@ -18,8 +18,9 @@ type Login struct {
 	Kinds []Kind
 }
 
-// Link returns the one person in or below the organization whom a login means, or nil.
-func (s *Store) Link(ctx context.Context, l Login) (*Entry, error) {
+// Link returns the one human in or below the organization whom a login means, or none. They have
+// an entry for each kind of person that they are and their roles fit, an employee's first.
+func (s *Store) Link(ctx context.Context, l Login) ([]Entry, error) {
 	if strings.TrimSpace(l.Value) == "" || l.Within.ID == "" {
 		return nil, nil
 	}
@@ -27,31 +28,50 @@ func (s *Store) Link(ctx context.Context, l Login) (*Entry, error) {
 	if err != nil {
 		return nil, err
 	}
-	candidates, err := s.lookup(ctx, l.Within.Tenant, l.By, l.Value)
+	candidates, err := s.lookup(ctx, l.Within.Tenant, relatedSenders(tree, l.Within.ID), l.By, l.Value)
 	if err != nil {
 		return nil, err
 	}
 	var fitting []Entry
 	for _, e := range candidates {
+		if !slices.Contains(l.Kinds, e.Kind) {
+			continue
+		}
 		inside, _, err := s.belongs(ctx, tree, l.Within.ID, row{n: e.Key, organization: e.Organization})
 		if err != nil {
 			return nil, err
 		}
-		if inside && slices.Contains(l.Kinds, e.Kind) {
+		if inside {
 			fitting = append(fitting, e)
 		}
 	}
-	if len(fitting) != 1 || fitting[0].Disabled {
-		return nil, nil
+	for i, e := range fitting {
+		if e.Disabled || slices.ContainsFunc(fitting[:i], func(other Entry) bool { return !sameHuman(e, other) }) {
+			return nil, nil
+		}
 	}
-	return &fitting[0], nil
+	rank := []Kind{Teacher, Staff, Student, Parent}
+	slices.SortFunc(fitting, func(a, b Entry) int { return slices.Index(rank, a.Kind) - slices.Index(rank, b.Kind) })
+	return fitting, nil
 }
 
-// Places returns the organizations in which a person, or a child of theirs, is today.
+// sameHuman takes the export's word for it, and never a shared number or address alone.
+func sameHuman(a, b Entry) bool {
+	return a.SourceID == b.SourceID && a.Given == b.Given && a.Family == b.Family && slices.Contains(a.Also, b.Kind) && slices.Contains(b.Also, a.Kind)
+}
+
+// Places returns the organizations in which a person, or a child whom they may see, is today.
 func (s *Store) Places(ctx context.Context, person Entry) (places []string, err error) {
-	affiliations, err := s.affiliations(ctx, person.Key)
-	for _, l := range affiliations {
-		if l.current(s.Today()) && l.organization != "" && !slices.Contains(places, l.organization) {
+	links, err := s.currentLinks(ctx, person.Key, s.Today())
+	for _, l := range slices.Clone(links) {
+		if l.kind == Guardian && err == nil {
+			var theirs []typedLink
+			theirs, err = s.currentLinks(ctx, l.target, s.Today())
+			links = append(links, theirs...)
+		}
+	}
+	for _, l := range links {
+		if (l.kind == Placement || l.kind == Membership) && l.organization != "" && !slices.Contains(places, l.organization) {
 			places = append(places, l.organization)
 		}
 	}

@@ -2,8 +2,11 @@ package roster
 
 import (
 	"cmp"
+	"context"
 	"errors"
+	"fmt"
 	"slices"
+	"time"
 
 	"github.com/hallpass-sso/hallpass/internal/platform/field"
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
@@ -12,16 +15,20 @@ import (
 // MaxOrganizations is the most organizations that one export may have.
 const MaxOrganizations = 20_000
 
-// PutOrganizations puts rows that each have one organization, parents first, and flushes them.
+// PutOrganizations puts rows that each have one organization, parents first, and flushes them. Its
+// first call settles whose export this is, so it comes before any other row.
 func (w *Writer) PutOrganizations(rows []Row) error {
 	if len(rows) > MaxOrganizations {
 		return Faultf(rows[0].File, 0, "it is over the limit of %d organizations", MaxOrganizations)
 	}
-	position := map[string]int{}
+	position, exported := map[string]int{}, exportedOrganizations{}
 	for i, r := range slices.Backward(rows) {
 		if len(r.Entries) > 0 {
-			position[r.Entries[0].Organization] = i
+			position[r.Entries[0].Organization], exported[r.Entries[0].Organization] = i, r.Entries[0]
 		}
+	}
+	if err := w.identify(exported); err != nil {
+		return err
 	}
 	done := make([]bool, len(rows))
 	var put func(i int) error
@@ -61,30 +68,35 @@ func (w *Writer) placeOrganization(x *planned) error {
 	}
 	o, exists := w.Tree.Get(e.Organization)
 	switch {
-	case exists && w.isAbove(o.ID):
+	case (exists && w.isAbove(o.ID)) || w.notOurs[e.Organization]:
 		return skipError("rows that belong to an organization above")
 	case exists && !w.Owns(o.ID):
 		return failf("the organization %q is outside %q", o.ID, w.Root.ID)
 	}
 	before, lastImport := o, e.Facts
-	if stored := w.stored[e.ID]; !exists {
+	if !exists {
 		o, lastImport = orgs.Organization{Ref: orgs.Ref{Tenant: w.Root.Tenant, ID: e.Organization}, Type: orgs.Type(e.Type), Parent: w.Root.ID}, Facts{}
-	} else if stored != nil && stored.sealed != nil {
+		if o.Type == orgs.School {
+			o.Parent = w.Sender()
+		}
+	} else if stored := w.storedOrganization(e.ID); stored != nil && stored.sealed != nil {
 		var err error
-		if lastImport, err = unseal(w.keyring, e.ID, stored.sealed); err != nil {
+		if lastImport, err = w.factsOf(stored); err != nil {
 			return err
 		}
 	}
 	if lastImport.Name != e.Name {
 		o.Name = e.Name
 	}
-	if lastImport.Above != e.Above && e.Above != "" && o.ID != w.Root.ID && !w.isAbove(e.Above) {
-		if _, ok := w.Tree.Get(e.Above); !ok {
-			return failf("there is no organization %q for it to stand below", e.Above)
-		}
-		if !w.Owns(e.Above) || w.Tree.Within(o.ID, e.Above) {
-			return failf("it cannot stand below %q", e.Above)
-		}
+	_, parentExists := w.Tree.Get(e.Above)
+	switch {
+	case e.Above == "" || o.ID == w.Root.ID || w.isAbove(e.Above) || w.notOurs[e.Above]:
+	case !parentExists:
+		x.note = fmt.Sprintf("the parent %q of %q was not sent, so that stands below %q; send the parent, or move it in the console", e.Above, e.SourceID, cmp.Or(o.Parent, w.Root.Tenant))
+	case lastImport.Above == e.Above:
+	case !w.Owns(e.Above) || w.Tree.Within(o.ID, e.Above):
+		return failf("it cannot stand below %q", e.Above)
+	default:
 		o.Parent = e.Above
 	}
 	if o != before {
@@ -93,10 +105,47 @@ func (w *Writer) placeOrganization(x *planned) error {
 	return nil
 }
 
-// RequireDistrict refuses an export of a format that is always one district's and never names it,
-// unless the job shows which district that is. Call it before [Writer.PutOrganizations].
-func (w *Writer) RequireDistrict() error { return nil }
+// storedOrganization goes by the id alone, since organizations' ids are unique in a tenant.
+func (w *Writer) storedOrganization(id ID) *stored {
+	if i := slices.IndexFunc(w.stored[id], func(c *stored) bool { return c.id == id }); i >= 0 {
+		return w.stored[id][i]
+	}
+	return nil
+}
 
-// Sender returns the organization whose export this is, which owns the rows that name none. It
-// is known once [Writer.PutOrganizations] has been called.
-func (w *Writer) Sender() string { return w.Root.ID }
+// changeTree applies a change to the job's tree, and reports the organization if it is new.
+func (w *Writer) changeTree(o orgs.Organization) {
+	if _, exists := w.Tree.Get(o.ID); !exists && len(w.report.NewOrganizations) < maxNewOrganizations {
+		w.report.NewOrganizations = append(w.report.NewOrganizations, AddedOrganization{o.ID, o.Name, o.Type, o.Parent})
+		if o.Type == orgs.District && o.ID == w.sender.id {
+			w.Note(Faultf("", 0, "it adds the district %q, and no realm reaches that unless one above it does; if it is one that you have, %s", o.ID, overruleDistrict))
+		}
+	}
+	w.Tree.Put(o)
+	w.organizations = append(w.organizations, o)
+}
+
+// organizationsPerChange keeps each hold on the main database, which logins write to, short.
+const organizationsPerChange = 25
+
+// saveTree stores the changes to the tree. They come before the roster's commit: a job that is cut
+// off between the two leaves only empty organizations, which its repeat then fills.
+func (w *Writer) saveTree(ctx context.Context) error {
+	var took time.Duration
+	for some := range slices.Chunk(w.organizations, organizationsPerChange) {
+		if w.s.Main.HasOneWriter() {
+			time.Sleep(took) // SQLite's waiting writers poll, and would never find it free
+		}
+		began := time.Now()
+		err := w.s.Main.Change(ctx, func(ctx context.Context) (err error) {
+			for i := 0; i < len(some) && err == nil; i++ {
+				err = w.SaveOrganization(ctx, some[i])
+			}
+			return err
+		})
+		if took = min(time.Since(began), time.Second/4); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -9,14 +9,14 @@ import (
 
 // mayRefer reports whether the job may link to a record. A link to another organization's pupil
 // would let the importer's staff see that pupil.
-func (w *Writer) mayRefer(to row) (bool, error) {
+func (w *Writer) mayRefer(to reference) (bool, error) {
 	switch {
 	case w.Owns(to.organization) || w.allowed[to.n]:
 		return true, nil
 	case !to.kind.IsPerson():
 		return to.kind != Class && to.kind != Group && w.isAbove(to.organization), nil
 	}
-	inside, _, err := w.s.belongs(w.ctx, w.Tree, w.Root.ID, to)
+	inside, _, err := w.s.belongs(w.ctx, w.Tree, w.Root.ID, row{n: to.n, organization: to.organization})
 	w.allowed[to.n] = inside
 	return inside, err
 }
@@ -26,7 +26,7 @@ func (w *Writer) mayRefer(to row) (bool, error) {
 // either organization could take over their logins. One who belongs to neither is taken over, and
 // loses their old links.
 func (w *Writer) mayReplace(x *planned, before row) error {
-	if w.Owns(before.organization) {
+	if w.Owns(before.organization) || (before.sender == sender{true, w.Root.ID} && w.isAbove(before.organization)) {
 		// A state's export that names no home for a person leaves them their district's.
 		if x.kind.IsPerson() && x.entry.Organization == "" {
 			x.organization = before.organization
@@ -69,7 +69,7 @@ func (s *Store) belongs(ctx context.Context, tree *orgs.Tree, root string, perso
 	affiliations, err := s.affiliations(ctx, person.n)
 	within := func(r row) bool { return tree.Within(root, r.organization) }
 	today := s.Today()
-	if current := slices.DeleteFunc(slices.Clone(affiliations), func(l row) bool { return !l.current(today) }); len(current) > 0 {
+	if current := slices.DeleteFunc(slices.Clone(affiliations), func(l row) bool { return l.ended(today) }); len(current) > 0 {
 		return slices.ContainsFunc(current, within), false, err
 	}
 	return within(person) || slices.ContainsFunc(affiliations, within), len(affiliations) > 0, err

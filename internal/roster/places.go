@@ -21,6 +21,7 @@ type Place struct {
 // Entry returns the organization as a roster entry.
 func (p Place) Entry() Entry {
 	e := NewOrganization(p.Ref, p.Type, p.Name, p.Parent)
+	e.SourceID = cmp.Or(p.Imported.SourceID, p.ID)
 	e.General, e.Created, e.Updated = p.Imported.General, p.Imported.Created, p.Imported.Updated
 	return e
 }

@@ -4,12 +4,12 @@ import (
 	"context"
 	"slices"
 
-	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
 // relationships is what a viewer's own current links lead to, within the view's bounds.
 type relationships struct {
+	selves        []int64  // their own entries
 	family        []int64  // themselves and their children
 	joined        []int64  // the classes, groups, cohorts and programs of the family
 	classes       []int64  // classes and groups whose members they may see
@@ -24,17 +24,26 @@ func (v *View) loadRelationships(ctx context.Context) (p relationships, err erro
 	if v.Person == nil {
 		return p, nil
 	}
-	p.family = []int64{v.Person.Key}
-	own, err := v.linksOf(ctx, v.Person.Key)
-	if err != nil {
-		return p, err
+	for _, self := range append([]Entry{*v.Person}, v.Also...) {
+		if err := v.addOwn(ctx, &p, self); err != nil {
+			return p, err
+		}
 	}
-	oversees := v.has(roles.ReadGeneral) && slices.Contains(Employees, v.Person.Kind)
+	return p, nil
+}
+
+func (v *View) addOwn(ctx context.Context, p *relationships, self Entry) error {
+	p.selves, p.family = append(p.selves, self.Key), append(p.family, self.Key)
+	own, err := v.s.currentLinks(ctx, self.Key, v.Today)
+	if err != nil {
+		return err
+	}
+	oversees := v.has(roles.ReadGeneral) && slices.Contains(Employees, self.Kind)
 	for _, l := range own {
 		switch {
 		case l.kind == Guardian:
-			if err := v.addChild(ctx, &p, l.target); err != nil {
-				return p, err
+			if err := v.addChild(ctx, p, l.target); err != nil {
+				return err
 			}
 		case l.kind == Placement && l.access && oversees:
 			p.organizations = append(p.organizations, slices.DeleteFunc(v.Tree.Below(l.organization), func(id string) bool { return !v.Has(id) })...)
@@ -52,11 +61,11 @@ func (v *View) loadRelationships(ctx context.Context) (p relationships, err erro
 			}
 		}
 	}
-	return p, nil
+	return nil
 }
 
 func (v *View) addChild(ctx context.Context, p *relationships, child int64) error {
-	theirs, err := v.linksOf(ctx, child)
+	theirs, err := v.s.currentLinks(ctx, child, v.Today)
 	theirs = slices.DeleteFunc(theirs, func(l typedLink) bool { return !v.Has(l.organization) || l.kind == Standing })
 	if len(theirs) > 0 {
 		p.family = append(p.family, child)
@@ -67,17 +76,6 @@ func (v *View) addChild(ctx context.Context, p *relationships, child int64) erro
 		}
 	}
 	return err
-}
-
-// typedLink is a link with the kind of its target.
-type typedLink struct {
-	row
-	targetKind Kind
-}
-
-func (v *View) linksOf(ctx context.Context, person int64) ([]typedLink, error) {
-	return db.All(ctx, v.s.db, func(l *typedLink) []any { return append(l.columns(), &l.targetKind) },
-		`SELECT `+rowColumns+`, COALESCE(t.kind, '') FROM roster e LEFT JOIN roster t ON t.n = e.target WHERE e.person = $1 AND `+v.current("e"), person)
 }
 
 // listWithAncestors returns, sorted, the view's organizations and those above them, whose terms and courses its classes may use.

@@ -2,7 +2,6 @@ package roster
 
 import (
 	"cmp"
-	"encoding/json"
 	"maps"
 	"slices"
 
@@ -13,6 +12,7 @@ import (
 // removal collects what a job will remove or move once all its rows are in.
 type removal struct {
 	purge      bool
+	orphans    bool // the job's organizations have been deleted
 	full       map[string]*feed
 	named      map[string]bool // the organizations that the export has rows for
 	requested  map[int64]bool  // by rows that say so, which needs no confirmation
@@ -20,6 +20,8 @@ type removal struct {
 	kept       []int64         // named by failed rows
 	takenOver  []int64         // people who come from other organizations
 	moves      []move
+	rehomed    []move  // people who outlast their organization
+	loosened   []int64 // records whose course has been removed
 	buckets    map[removalBucket]*bucketCounts
 	detached   []string // the ids of the records whose attachments must go
 }
@@ -81,7 +83,10 @@ func (w *Writer) finish() error {
 	for _, n := range w.removal.kept {
 		w.markSeen(n)
 	}
-	if err := w.moveClassMembers(); err != nil {
+	if w.namesakes > 0 {
+		w.Note(Faultf("", 0, "people who have the id of someone whom a district sent, but another name, and were taken to be others: %d; if the export is that district's, %s", w.namesakes, overruleDistrict))
+	}
+	if err := cmp.Or(w.moveClassMembers(), w.redateClasses()); err != nil {
 		return err
 	}
 	superseded, err := w.superseded()
@@ -96,7 +101,32 @@ func (w *Writer) finish() error {
 	if err := w.remove(toRemove); err != nil {
 		return err
 	}
+	if err := w.updateSurvivors(); err != nil {
+		return err
+	}
 	return w.holdLargeRemovals()
+}
+
+// updateSurvivors mends the entries that referred to something that has been removed.
+func (w *Writer) updateSurvivors() error {
+	homes := map[int64]string{}
+	for _, m := range w.removal.rehomed {
+		homes[m.n] = m.to
+	}
+	var where db.Where
+	where.And(db.In(w.s.db, &where, "n", slices.AppendSeq(w.removal.loosened, maps.Keys(homes))))
+	found, err := db.All(w.ctx, w.s.db, (*stored).columns, selectStored+where.SQL(), where.Args...)
+	survivors := make([]*stored, len(found))
+	for i := range found {
+		s := &found[i]
+		if home, rehomed := homes[s.n]; rehomed {
+			s.organization, s.sender = home, sender{true, senderAt(w.Tree, home)}
+		} else {
+			s.target = 0
+		}
+		survivors[i] = s
+	}
+	return cmp.Or(err, w.update(survivors))
 }
 
 // moveClassMembers has the members and groups of a moved class follow it, and the groups' members too.
@@ -107,19 +137,11 @@ func (w *Writer) moveClassMembers() error {
 		if err != nil {
 			return err
 		}
-		changes := make([]change, len(members))
-		for i, member := range members {
-			c := change{op: opUpdate, stored: &member, entry: Entry{Kind: member.kind}}
-			c.organization = m.to
-			if c.plain, err = w.keyring.Unseal(c.sealed, string(c.id)); err != nil {
-				return err
-			}
-			if err := json.Unmarshal(c.plain, &c.entry.Facts); err != nil {
-				return err
-			}
-			changes[i] = c
+		moved := make([]*stored, len(members))
+		for i := range members {
+			members[i].organization, moved[i] = m.to, &members[i]
 		}
-		if err := w.recordChanges(changes); err != nil {
+		if err := w.update(moved); err != nil {
 			return err
 		}
 	}
@@ -163,21 +185,33 @@ func (w *Writer) covered() (all []string) {
 	return all
 }
 
+// speaksFor returns whether the export's silence can remove an entry. One district's export never
+// removes another's entries, even when the state uploads it.
+func (w *Writer) speaksFor() func(row) bool {
+	wholeJob := w.removal.orphans || w.Sender() == w.Root.ID
+	onlyDistrict := !wholeJob && len(w.districts()) == 1
+	return func(r row) bool {
+		return wholeJob || r.sender == w.sender || w.Tree.Within(w.sender.id, r.organization) || (onlyDistrict && !r.sender.known)
+	}
+}
+
 // missing returns the entries that a purge or a full feed no longer lists. If rows could not be
 // read, they may have listed those entries, so nothing is returned until the job is confirmed.
 func (w *Writer) missing() (missing []int64, err error) {
 	if len(w.removal.full) == 0 && !w.removal.purge {
 		return nil, nil
 	}
-	had, lost := map[string]int{}, map[string]int{}
+	had, lost, speaksFor := map[string]int{}, map[string]int{}, w.speaksFor()
 	for _, organization := range w.covered() {
-		rows, err := db.All(w.ctx, w.s.db, func(r *row) []any { return []any{&r.n, &r.feed, &r.kind} },
-			`SELECT n, feed, kind FROM roster WHERE tenant = $1 AND organization = $2 AND n + 0 <= $3`, w.Root.Tenant, organization, w.first)
+		rows, err := db.All(w.ctx, w.s.db, func(r *row) []any { return []any{&r.n, &r.feed, &r.kind, &r.sender.known, &r.sender.id} },
+			`SELECT n, feed, kind, sender IS NOT NULL, COALESCE(sender, '') FROM roster WHERE tenant = $1 AND organization = $2 AND n + 0 <= $3`, w.Root.Tenant, organization, w.numbers.first)
 		if err != nil {
 			return nil, err
 		}
 		for _, r := range rows {
-			r.organization = organization
+			if r.organization = organization; !speaksFor(r) {
+				continue
+			}
 			w.count(r, func(c *bucketCounts) { c.had++ })
 			if had[r.feed]++; !w.hasSeen(r.n) && (w.removal.purge || w.removal.full[r.feed] != nil) {
 				missing, lost[r.feed] = append(missing, r.n), lost[r.feed]+1
@@ -236,26 +270,34 @@ func (w *Writer) removeBatch(numbers []int64) (dependents []int64, err error) {
 	if err := cmp.Or(err, ownErr, othersErr); err != nil {
 		return nil, err
 	}
-	stays := map[int64]bool{}
+	stays := map[int64]string{} // the organization of a link that keeps the person
 	for _, l := range own {
-		if w.Owns(l.organization) || !l.current(w.s.Today()) {
+		if w.Owns(l.organization) || l.ended(w.s.Today()) {
 			dependents = append(dependents, l.n)
 		} else {
-			stays[l.person] = true
+			stays[l.person] = l.organization
 		}
 	}
 	for _, l := range others {
-		if (l.kind.IsLink() || l.kind == Group) && !stays[l.target] {
+		if _, kept := stays[l.target]; kept {
+			continue
+		}
+		if l.kind.IsLink() || l.kind == Group {
 			dependents = append(dependents, l.n)
+		} else {
+			w.removal.loosened = append(w.removal.loosened, l.n)
 		}
 	}
 	var changes []change
 	for _, r := range rows {
-		if stays[r.n] {
+		if home, kept := stays[r.n]; kept {
+			if w.removal.orphans {
+				w.removal.rehomed = append(w.removal.rehomed, move{r.n, r.organization, home})
+			}
 			continue
 		}
 		changes = append(changes, change{op: opRemove, stored: &stored{row: r}})
-		if w.Owns(r.organization) && r.n <= w.first && !w.removal.requested[r.n] {
+		if w.Owns(r.organization) && r.n <= w.numbers.first && !w.removal.requested[r.n] {
 			w.count(r, func(c *bucketCounts) { c.lost++ })
 		}
 	}

@@ -8,13 +8,16 @@ import (
 	"strings"
 
 	"github.com/hallpass-sso/hallpass/internal/platform/text"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 )
 
 const (
-	maxErrors       = 10_000
-	maxMessage      = 400
-	maxDropped      = 200
-	maxDroppedValue = 100
+	maxErrors           = 10_000
+	maxMessage          = 400
+	maxNotes            = 1000
+	maxNewOrganizations = 500
+	maxDropped          = 200
+	maxDroppedValue     = 100
 )
 
 // Counts says how many of an export's rows had each outcome.
@@ -29,6 +32,10 @@ type Counts struct {
 // Report is the outcome of an import.
 type Report struct {
 	Counts
+	Format           string              `json:"format,omitempty" doc:"In which the export was read."`
+	District         string              `json:"district,omitempty" doc:"The organization within which its ids are unique."`
+	NewOrganizations []AddedOrganization `json:"new_organizations,omitempty" doc:"The first 500."`
+
 	Errors  []Fault        `json:"errors" nullable:"false"`
 	Notes   []Fault        `json:"notes,omitempty"`
 	Changes map[Kind]Tally `json:"changes,omitempty"`
@@ -38,6 +45,14 @@ type Report struct {
 	// Refused says that the export could not be read, and nothing was changed. Errors says why.
 	Refused bool `json:"refused,omitempty"`
 	DryRun  bool `json:"dry_run,omitempty"`
+}
+
+// AddedOrganization is an organization that an import adds.
+type AddedOrganization struct {
+	ID     string    `json:"id"`
+	Name   string    `json:"name"`
+	Type   orgs.Type `json:"type"`
+	Parent string    `json:"parent"`
 }
 
 // Refusal returns the report of an export that could not be read.
@@ -93,8 +108,14 @@ func (r Report) Text() string {
 		c := r.Changes[kind]
 		fmt.Fprintf(&b, "  %s: %d added, %d changed, %d removed\n", kind, c.Added, c.Changed, c.Removed)
 	}
+	for _, o := range r.NewOrganizations {
+		fmt.Fprintf(&b, "  new %s: %s (%s)\n", o.Type, o.Name, o.ID)
+	}
 	for _, what := range slices.Sorted(maps.Keys(r.Skips)) {
 		fmt.Fprintf(&b, "  skipped %s: %d\n", text.Printable(what), r.Skips[what])
+	}
+	if r.Format != "" {
+		fmt.Fprintf(&b, "It was read as %s; if that is wrong, choose the format (--format).\n", r.Format)
 	}
 	for _, p := range r.Notes {
 		fmt.Fprintln(&b, "Note:", p.Error())

@@ -25,11 +25,11 @@ const elsewhere = "belongs to another organization"
 
 func (w *Writer) hasSeen(n int64) bool {
 	_, seen := w.seen[n]
-	return seen || n > w.first
+	return seen || n > w.numbers.first
 }
 
 func (w *Writer) markSeen(n int64) {
-	if n <= w.first {
+	if n <= w.numbers.first {
 		w.seen[n] = struct{}{}
 	}
 }
@@ -58,7 +58,9 @@ func (w *Writer) applyRow(r Row) error {
 	}
 	changed := len(toRemove) > 0
 	for _, x := range entries {
-		changed = w.queue(x) || changed
+		if changed = w.queue(x) || changed; x.note != "" {
+			w.Note(Faultf(r.File, r.Line, "%s", x.note))
+		}
 	}
 	switch {
 	case r.Uncounted:
@@ -70,10 +72,10 @@ func (w *Writer) applyRow(r Row) error {
 	return nil
 }
 
-// keepEntriesOf stops a full export from removing what a failed row names.
+// keepEntriesOf stops a full export from removing what a failed row may name.
 func (w *Writer) keepEntriesOf(r Row) {
 	for _, e := range r.Entries {
-		if before := w.stored[e.ID]; before != nil {
+		for _, before := range w.stored[e.ID] {
 			w.removal.kept = append(w.removal.kept, before.n)
 		}
 	}
@@ -83,6 +85,7 @@ func (w *Writer) keepEntriesOf(r Row) {
 type planned struct {
 	change
 	same, partial   bool
+	note            string
 	takenOver       bool // from another organization, where the id may have been someone else's
 	shared          bool // with its owner, whose version stays
 	oldOrganization string
@@ -91,16 +94,19 @@ type planned struct {
 
 func (w *Writer) queue(x planned) (changed bool) {
 	w.markSeen(x.n)
-	w.last = max(w.last, x.n)
+	w.numbers.last = max(w.numbers.last, x.n)
 	w.trackForRemoval(x)
 	if x.tree != nil {
-		w.Tree.Put(*x.tree)
-		w.organizations = append(w.organizations, *x.tree)
+		w.changeTree(*x.tree)
+	}
+	if !x.kind.IsLink() {
+		w.records[x.entry.ID] = x.reference()
 	}
 	if x.same {
 		return x.tree != nil
 	}
-	w.remember(x.stored)
+	w.index(x.stored)
+	w.hasScoped = w.hasScoped || x.natural != ""
 	w.changes = append(w.changes, x.change)
 	return true
 }
@@ -109,23 +115,21 @@ func (w *Writer) plan(r Row) (all []planned, err error) {
 	if r.Problem != nil {
 		return nil, rowError{r.Problem}
 	}
-	next := w.last
+	next := w.numbers.last
 	for i, e := range r.Entries {
-		if slices.ContainsFunc(all, func(x planned) bool { return x.id == e.ID }) {
+		if slices.ContainsFunc(all, func(x planned) bool { return x.entry.ID == e.ID }) {
 			continue
 		}
 		x := planned{change: change{op: opUpdate, entry: e}, partial: r.Partial}
-		x.stored = &stored{row: row{id: e.ID, kind: e.Kind, organization: e.Organization, begins: e.Begins, ends: e.Ends, access: e.Access}}
+		x.stored = &stored{row: row{kind: e.Kind, organization: e.Organization, begins: e.Begins, ends: e.Ends, access: e.Access, sender: w.sender}}
 		if e.PartOf == "" {
 			x.feed = r.Feed
 		}
-		if x.plain, err = json.Marshal(e.Facts); err != nil {
+		before, err := w.describe(&x, r.Labels, all)
+		if err != nil {
 			return nil, err
 		}
-		if err := w.resolve(&x, r.Labels, all); err != nil {
-			return nil, err
-		}
-		if before := w.stored[e.ID]; before == nil {
+		if before == nil {
 			next++
 			x.n, x.op = next, opAdd
 		} else if err = w.compare(&x, before); errors.Is(err, errRepeated) && (i > 0 || r.Uncounted) {
@@ -138,34 +142,62 @@ func (w *Writer) plan(r Row) (all []planned, err error) {
 	return all, nil
 }
 
+// describe completes an entry's row and gives it its id. It returns the stored entry that it replaces, if any.
+func (w *Writer) describe(x *planned, labels ReferenceLabels, earlier []planned) (before *stored, err error) {
+	if err := w.resolve(x, labels, earlier); err != nil {
+		return nil, err
+	}
+	e := &x.entry
+	if e.Kind == Organization {
+		before = w.storedOrganization(e.ID)
+	} else if before, err = w.match(w.stored[e.ID], use{x.organization, e, x.person}); err != nil {
+		return nil, err
+	}
+	switch {
+	case e.Kind == Organization:
+		if x.id = e.ID; e.SourceID != e.Organization {
+			x.natural = OrganizationID(orgs.Ref{Tenant: w.Root.Tenant, ID: e.SourceID})
+		}
+	case before != nil:
+		x.id, x.natural = before.id, before.natural
+	default:
+		if x.id = w.newID(e.ID, x.organization); x.id != e.ID {
+			x.natural = e.ID
+		}
+	}
+	// An entry stays its state's, and becomes the state's once that sends it.
+	if before != nil && w.Tree.Within(before.sender.id, w.sender.id) && x.natural == before.natural {
+		x.sender = before.sender
+	}
+	if err := w.resolveTerms(x, before); err != nil {
+		return nil, err
+	}
+	x.plain, err = json.Marshal(e.Facts)
+	return before, err
+}
+
 // resolve turns an entry's references into numbers, and settles who owns it. Earlier has the
 // entries before it in its row.
 func (w *Writer) resolve(x *planned, labels ReferenceLabels, earlier []planned) error {
 	e := x.entry
-	find := func(id ID, label Label) (row, error) {
-		if i := slices.IndexFunc(earlier, func(x planned) bool { return x.id == id }); i >= 0 {
-			return earlier[i].row, nil
+	find := func(id ID, label Label, organization string) (reference, error) {
+		if i := slices.IndexFunc(earlier, func(x planned) bool { return x.entry.ID == id }); i >= 0 {
+			return earlier[i].reference(), nil
 		}
-		found, ok := w.records[id]
-		switch {
-		case id == "":
-			return row{}, nil
-		case !ok && label.What == "":
-			return found, failf("there is no entry %s", id)
-		case !ok:
-			return found, failf("there is no %s %q", label.What, label.Key)
-		}
-		if may, err := w.mayRefer(found); err != nil || may {
-			return found, err
-		}
-		return found, failf("it refers to a %s that %s", found.kind, elsewhere)
+		return w.refer(id, label, organization)
 	}
-	if _, known := w.records[e.Target]; e.TargetIfAny && !known {
-		e.Target = ""
+	where := cmp.Or(e.Organization, w.sender.id)
+	if e.TargetIfAny {
+		if _, known, err := w.lookUp(e.Target, where); err != nil {
+			return err
+		} else if !known {
+			e.Target = ""
+		}
 	}
-	person, personErr := find(e.Person, labels.Person)
-	target, targetErr := find(e.Target, labels.Target)
-	parent, parentErr := find(e.PartOf, labels.Person)
+	target, targetErr := find(e.Target, labels.Target, where)
+	where = cmp.Or(e.Organization, target.organization, where)
+	person, personErr := find(e.Person, labels.Person, where)
+	parent, parentErr := find(e.PartOf, labels.Person, where)
 	if err := cmp.Or(personErr, targetErr, parentErr); err != nil {
 		return err
 	}
@@ -193,6 +225,27 @@ func (w *Writer) resolve(x *planned, labels ReferenceLabels, earlier []planned) 
 	return nil
 }
 
+// refer returns the record that a row refers to, or fails the row. Another district's record is
+// as unknown as one that does not exist.
+func (w *Writer) refer(id ID, label Label, organization string) (reference, error) {
+	if id == "" {
+		return reference{}, nil
+	}
+	found, ok, err := w.lookUp(id, organization)
+	switch {
+	case err != nil:
+		return found, err
+	case !ok && label.What == "":
+		return found, failf("there is no entry %s", id)
+	case !ok:
+		return found, failf("there is no %s %q", label.What, label.Key)
+	}
+	if may, err := w.mayRefer(found); err != nil || may {
+		return found, err
+	}
+	return found, failf("it refers to a %s that %s", found.kind, elsewhere)
+}
+
 var errRepeated = skipError("repeated rows")
 
 // compare checks an entry against the stored one with its id.
@@ -203,10 +256,8 @@ func (w *Writer) compare(x *planned, before *stored) (err error) {
 	if err := w.mayReplace(x, before.row); err != nil {
 		return err
 	}
-	if before.plain == nil {
-		if before.plain, err = w.keyring.Unseal(before.sealed, string(before.id)); err != nil {
-			return err
-		}
+	if err := w.open(before); err != nil {
+		return err
 	}
 	if x.shared {
 		x.row, x.plain = before.row, before.plain
@@ -223,7 +274,11 @@ func (w *Writer) compare(x *planned, before *stored) (err error) {
 
 func (w *Writer) planRemovals(r Row) (toRemove []row, err error) {
 	for _, id := range r.Remove {
-		switch before := w.stored[id]; {
+		switch before, err := w.match(w.stored[id], use{organization: w.sender.id}); {
+		case err != nil:
+			return nil, err
+		case before == nil && len(r.Entries) == 0 && w.sentByDistricts(id) > 1:
+			return nil, failf("several districts have this id; %s", overruleDistrict)
 		case before == nil || (len(r.Entries) > 0 && before.feed != r.Feed):
 		case w.Owns(before.organization):
 			toRemove = append(toRemove, before.row)
@@ -232,4 +287,13 @@ func (w *Writer) planRemovals(r Row) (toRemove []row, err error) {
 		}
 	}
 	return toRemove, nil
+}
+
+func (w *Writer) sentByDistricts(id ID) (n int) {
+	for _, c := range w.stored[id] {
+		if c.sender.known && w.Tree.Within(w.sender.id, c.sender.id) {
+			n++
+		}
+	}
+	return n
 }

@@ -13,8 +13,9 @@ import (
 // letters rule out most entries, and a search decrypts the rest. The hashes are kept short, so that
 // many prefixes share each.
 const (
-	hashedLetters = 3
-	hashLength    = 2 // of base64
+	hashedLetters   = 3
+	hashLength      = 2 // of base64
+	maxCachedHashes = 20_000
 )
 
 // MaxFound is the most entries that a search returns.
@@ -24,12 +25,21 @@ func (f Facts) words() []string {
 	return text.Words(strings.Join(append([]string{f.Name, f.Given, f.Middle, f.Family, f.SourceID}, f.OtherNames...), " "))
 }
 
-// searchHashes returns a hash, after a dot, for each word that is long enough.
-func searchHashes(keys *certs.Keyring, tenant string, words []string) (all []string) {
+// searchHashes returns a hash, after a dot, for each word that is long enough. It keeps some in cache.
+func searchHashes(keys *certs.Keyring, cache map[string]string, tenant string, words []string) (all []string) {
 	for _, word := range words {
-		if letters := []rune(word); len(letters) >= hashedLetters {
+		letters := []rune(word)
+		if len(letters) < hashedLetters {
+			continue
+		}
+		prefix := string(letters[:hashedLetters])
+		hash, known := cache[prefix]
+		if !known {
 			// An underscore would be a wildcard in LIKE.
-			all = append(all, "."+strings.ReplaceAll(keys.MAC("roster search", tenant, string(letters[:hashedLetters]))[:hashLength], "_", "+"))
+			hash = "." + strings.ReplaceAll(keys.MAC("roster search", tenant, prefix)[:hashLength], "_", "+")
+		}
+		if all = append(all, hash); len(cache) < maxCachedHashes {
+			cache[prefix] = hash
 		}
 	}
 	slices.Sort(all)

@@ -1,6 +1,7 @@
 package roster
 
 import (
+	"cmp"
 	"context"
 	"embed"
 	"encoding/json"
@@ -51,15 +52,24 @@ type row struct {
 	begins, ends           Date
 	access                 bool
 	feed                   string
+	sender                 sender
+	natural                ID // that follows from the export's keys, if it is not id
 }
 
-const rowColumns = `e.n, e.id, e.organization, e.kind, e.person, e.target, e.part_of, e.begins, e.ends, e.access, e.feed`
+const rowColumns = `e.n, e.id, e.organization, e.kind, e.person, e.target, e.part_of, e.begins, e.ends, e.access, e.feed,
+	e.sender IS NOT NULL, COALESCE(e.sender, ''), COALESCE(e.natural_id, '')`
 
 func (r *row) columns() []any {
-	return []any{&r.n, &r.id, &r.organization, &r.kind, &r.person, &r.target, &r.partOf, &r.begins, &r.ends, &r.access, &r.feed}
+	return []any{
+		&r.n, &r.id, &r.organization, &r.kind, &r.person, &r.target, &r.partOf, &r.begins, &r.ends, &r.access, &r.feed,
+		&r.sender.known, &r.sender.id, &r.natural,
+	}
 }
 
-func (r row) current(today Date) bool { return Entry{Ends: r.ends}.Current(today) }
+func (r row) ended(today Date) bool { return Entry{Ends: r.ends}.Ended(today) }
+
+// key is the id by which exports name the entry.
+func (r row) key() ID { return cmp.Or(r.natural, r.id) }
 
 // rows returns the entries in which a column has one of the values.
 func (s *Store) rows(ctx context.Context, column string, values ...int64) ([]row, error) {

@@ -13,7 +13,6 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/text"
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
-	"github.com/hallpass-sso/hallpass/roles"
 )
 
 const (
@@ -65,8 +64,9 @@ func (v *View) Oversees(organization string) bool {
 
 // Query asks for entries of some kinds. Each other field that is not nil narrows it.
 type Query struct {
-	Kinds []Kind
-	IDs   []ID // or their UUIDs
+	Kinds    []Kind
+	IDs      []ID   // or their UUIDs
+	SourceID string // the export's id for a person
 
 	OwnedBy  []string // organizations
 	PlacedIn []string // organizations in which people are placed today
@@ -75,7 +75,7 @@ type Query struct {
 	// MembersOf finds the people with a current link to these records, and JoinedBy the records to
 	// which these people have one.
 	MembersOf, JoinedBy []Entry
-	Current             bool // only links that have not ended
+	Current             bool // only links that hold today
 	TargetKind          Kind
 	Search              string
 
@@ -105,16 +105,19 @@ func (v *View) where(query Query, mayWalk bool) (w *db.Where, walk bool) {
 	if query.IDs != nil {
 		q.And(q.keys("e.handle", handles(query.IDs)))
 	}
+	if query.SourceID != "" {
+		q.And(v.s.named(&q.Where, PersonIDs(v.Tenant, query.SourceID), nil))
+	}
 	if query.MembersOf != nil {
-		q.And(`e.n IN (SELECT x.person FROM roster x WHERE ` + q.keys("x.target", keysOf(query.MembersOf)) + ` AND ` + v.current("x") + `)`)
+		q.And(`e.n IN (SELECT x.person FROM roster x WHERE ` + q.keys("x.target", keysOf(query.MembersOf)) + ` AND ` + current("x", v.Today) + `)`)
 	}
 	if query.JoinedBy != nil {
-		q.And(`e.n IN (SELECT x.target FROM roster x WHERE ` + q.keys("x.person", keysOf(query.JoinedBy)) + ` AND ` + v.current("x") + `)`)
+		q.And(`e.n IN (SELECT x.target FROM roster x WHERE ` + q.keys("x.person", keysOf(query.JoinedBy)) + ` AND ` + current("x", v.Today) + `)`)
 	}
 	q.narrow = len(q.Args) > 0
 	if query.PlacedIn != nil {
 		inView := slices.DeleteFunc(slices.Clone(query.PlacedIn), func(id string) bool { return !v.Has(id) })
-		q.And(q.among("e.n", []source{q.linked("x", `x.kind = 'placement' AND `+q.owned("x", inView))}))
+		q.And(q.among("e.n", []source{q.linked("x", `x.kind = 'placement' AND `+q.owned("x", inView), withinDates)}))
 		q.narrow = true
 	}
 	if query.OwnedBy != nil {
@@ -129,9 +132,9 @@ func (v *View) where(query Query, mayWalk bool) (w *db.Where, walk bool) {
 		q.And(`EXISTS (SELECT 1 FROM roster k WHERE k.n = e.target AND k.kind = ` + q.Arg(string(query.TargetKind)) + `)`)
 	}
 	if query.Current {
-		q.And(v.current("e"))
+		q.And(current("e", v.Today))
 	}
-	for _, hash := range searchHashes(v.keyring, v.Tenant, db.Query{Search: query.Search}.Words()) {
+	for _, hash := range searchHashes(v.keyring, map[string]string{}, v.Tenant, db.Query{Search: query.Search}.Words()) {
 		q.And(`e.search LIKE ` + q.Arg("%"+hash+"%"))
 	}
 	q.And(q.visible())
@@ -158,9 +161,7 @@ func (v *View) page(ctx context.Context, q Query) ([]Entry, error) {
 		found = slices.DeleteFunc(found, func(e Entry) bool { return !slices.ContainsFunc(q.IDs, e.ID.Is) })
 	}
 	for i := range found {
-		if found[i].Hash = ""; !v.has(roles.ReadRestricted) {
-			found[i].Restricted = nil
-		}
+		v.hideFields(&found[i])
 	}
 	return found, err
 }
@@ -226,10 +227,11 @@ func (s *Store) entries(ctx context.Context, w *db.Where, paging string) ([]Entr
 	rows, err := db.All(ctx, s.db, func(e *sealed) []any {
 		return []any{
 			&e.Key, &e.ID, &e.Kind, &e.Organization, &e.Begins, &e.Ends, &e.Access, db.Time(&e.Created), db.Time(&e.Updated), &e.facts,
-			&e.Person, &e.PersonKind, &e.Target, &e.TargetKind,
+			&e.Person, &e.PersonKind, &e.Target, &e.TargetKind, &e.TermEnds,
 		}
 	}, `SELECT r.n, r.id, r.kind, r.organization, r.begins, r.ends, r.access, r.created, r.updated, r.facts,
-			COALESCE(p.id, ''), COALESCE(p.kind, ''), COALESCE(t.id, ''), COALESCE(t.kind, '')
+			COALESCE(p.id, ''), COALESCE(p.kind, ''), COALESCE(t.id, ''), COALESCE(t.kind, ''),
+			CASE WHEN r.kind = 'membership' AND t.kind = 'class' AND t.access THEN t.ends ELSE 0 END
 		FROM roster r LEFT JOIN roster p ON p.n = r.person LEFT JOIN roster t ON t.n = r.target
 		WHERE r.n IN (SELECT e.n FROM roster e`+w.SQL()+paging+`) ORDER BY r.n`, w.Args...)
 	if err != nil {
@@ -237,7 +239,9 @@ func (s *Store) entries(ctx context.Context, w *db.Where, paging string) ([]Entr
 	}
 	found := make([]Entry, len(rows))
 	for i, r := range rows {
-		found[i] = r.Entry
+		if found[i] = r.Entry; r.Kind == Class {
+			found[i].OwnDates, found[i].Access = !r.Access, false
+		}
 		if found[i].Facts, err = unseal(keys, r.ID, r.facts); err != nil {
 			return nil, fmt.Errorf("roster entry %s: %w", r.ID, err)
 		}

@@ -18,6 +18,7 @@ type Viewer struct {
 	// Past also shows a trusted viewer the people who have left or were never placed.
 	Past   bool
 	Person *Entry
+	Also   []Entry // the same human as other kinds of person, as far as their roles fit
 	Rights []roles.Right
 }
 
@@ -52,7 +53,7 @@ var rules = map[Kind]*rule{
 	Placement: {personalRights, func(q *visibilityQuery) string { return q.seesPerson("e.person") + ` AND ` + q.inView() }},
 	Standing:  {personalRights, func(q *visibilityQuery) string { return q.seesPerson("e.person") + ` AND ` + q.inViewOrAbove() }},
 	Guardian: {personalRights, func(q *visibilityQuery) string {
-		return q.seesPerson("e.target") + ` AND ` + q.seesPersonOrParent("e.person")
+		return q.seesPerson("e.target") + ` AND ` + q.seesPersonOrParent("e.person") + q.unlessBarred("e")
 	}},
 	Membership: {personalRights, func(q *visibilityQuery) string {
 		return q.seesPerson("e.person") + ` AND ` + anyOf(q.joinedOrOverseen("e.target"), q.inGroupOf("e.target", q.relationships.classes))
@@ -132,15 +133,15 @@ func (q *visibilityQuery) people() []source {
 func (q *visibilityQuery) overseen() (all []source) {
 	p := q.relationships
 	if len(p.classes) > 0 {
-		all = append(all, q.linked("l", q.keys(q.unindexed("l.target"), p.classes)))
+		all = append(all, q.linked("l", q.keys(q.unindexed("l.target"), p.classes), current))
 	}
 	if len(p.cohorts) > 0 {
 		// A cohort may reach beyond the view, so its member must also be placed within it.
 		all = append(all, q.linked("l", q.keys(q.unindexed("l.target"), p.cohorts)+
-			` AND EXISTS (SELECT 1 FROM roster h WHERE h.person = l.person AND h.kind = 'placement' AND `+q.current("h")+` AND `+q.ownedUnindexed("h", q.Organizations)+`)`))
+			` AND EXISTS (SELECT 1 FROM roster h WHERE h.person = l.person AND h.kind = 'placement' AND `+withinDates("h", q.Today)+` AND `+q.ownedUnindexed("h", q.Organizations)+`)`, withinDates))
 	}
 	if len(p.organizations) > 0 {
-		all = append(all, q.linked("l", `l.kind = 'placement' AND `+q.owned("l", p.organizations)))
+		all = append(all, q.linked("l", `l.kind = 'placement' AND `+q.owned("l", p.organizations), withinDates))
 	}
 	return all
 }
@@ -148,5 +149,14 @@ func (q *visibilityQuery) overseen() (all []source) {
 // parents are the parents of the overseen people.
 func (q *visibilityQuery) parents() source {
 	return q.linked("g", `g.kind = 'guardian' AND `+q.among("g.target", q.overseen())+
-		` AND EXISTS (SELECT 1 FROM roster a WHERE a.n = g.person AND a.kind = 'parent')`)
+		` AND EXISTS (SELECT 1 FROM roster a WHERE a.n = g.person AND a.kind = 'parent')`+q.unlessBarred("g"), withinDates)
+}
+
+// unlessBarred hides a contact who may not see the child from an app that acts for itself, which
+// would let them in as a parent. Staff see the link, since they must know whom to turn away.
+func (q *visibilityQuery) unlessBarred(guardian string) string {
+	if q.Trusted && !q.Past {
+		return ` AND ` + guardian + `.access`
+	}
+	return ""
 }

@@ -21,10 +21,10 @@ type visibilityQuery struct {
 // source is a set of people: a column of those entries, under an alias, that meet a condition.
 type source struct{ alias, column, condition string }
 
-// linked is the people whose current links meet a condition.
-func (q *visibilityQuery) linked(alias, condition string) source {
+// linked is the people whose links meet a condition, and hold today by [current] or [withinDates].
+func (q *visibilityQuery) linked(alias, condition string, holds func(string, Date) string) source {
 	if !q.Trusted || !q.Past {
-		condition += ` AND ` + q.current(alias)
+		condition += ` AND ` + holds(alias, q.Today)
 	}
 	return source{alias, "person", condition}
 }
@@ -51,10 +51,6 @@ func (q *visibilityQuery) inGroupOf(n string, classes []int64) string {
 		return "FALSE"
 	}
 	return n + ` IN (SELECT c.n FROM roster c WHERE c.kind = 'group' AND ` + q.keys("c.target", classes) + `)`
-}
-
-func (v *View) current(alias string) string {
-	return fmt.Sprintf(`(%[1]s.ends = 0 OR %[1]s.ends >= %d)`, alias, v.Today)
 }
 
 func (q *visibilityQuery) keys(column string, keys []int64) string {

@@ -3,8 +3,9 @@ package roster
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
-	"slices"
+	"fmt"
 	"time"
 
 	"github.com/hallpass-sso/hallpass/certs"
@@ -15,6 +16,8 @@ import (
 
 const (
 	batchSize = 1000
+	// maxBatchWeight bounds a batch of large rows: each entry counts 1, and so does each KiB of its fields.
+	maxBatchWeight = 8 * batchSize
 	// maxRemembered bounds the records that a writer keeps in memory for links to refer to.
 	maxRemembered = 400_000
 	maxSkipKinds  = 100
@@ -29,8 +32,15 @@ type Job struct {
 	DryRun    bool
 	Accepted  bool // a dry run was confirmed, so the export cannot ask for another
 	Confirmed bool // removals go ahead, however many
+	// District, if given, is the organization whose export it is.
+	District string
+
 	// SaveOrganization stores a change to the tree of organizations, and audits it.
 	SaveOrganization func(ctx context.Context, o orgs.Organization) error
+	// Record stores the report, once, in a transaction of the main database. Subject says what it is
+	// about, and is kept with the outcome in case that takes a later [Store.RecordOutcomes].
+	Record  Recorder
+	Subject json.RawMessage
 }
 
 // Row is one row of an export. It is stored whole or not at all.
@@ -62,19 +72,31 @@ type Writer struct {
 	Job
 	Tree *orgs.Tree // as the export has changed it so far
 
-	s       *Store
-	keyring *certs.Keyring
-	ctx     context.Context //nolint:containedctx // a writer lives within one transaction
-	now     time.Time
-	report  Report
-	dropped map[dropped]*occurrences
-	pending []Row          // put, and not yet flushed
-	stored  map[ID]*stored // all that the pending rows name
-	records map[ID]row     // a cache of those that links may refer to
-	allowed map[int64]bool // people whom the job may link, though it does not own them
-	changes []change       // planned, and not yet recorded
+	s               *Store
+	keyring         *certs.Keyring
+	ctx             context.Context //nolint:containedctx // a writer lives within one transaction
+	now             time.Time
+	report          Report
+	dropped         map[dropped]*occurrences
+	sender          sender            // not known until [Writer.identify]
+	related         []string          // the senders whose entries it can mean, or nil for all
+	organizationIDs map[string]string // ours, by the export's, where they differ
+	notOurs         map[string]bool   // organizations above the importer's that we do not have
+	namesakes       int               // new people who have the id of a district's
 
-	first, last   int64              // entries that this job adds are numbered above first, up to last
+	pending    []Row // put, and not yet flushed
+	weight     int
+	stored     map[ID][]*stored // all that the pending rows may mean, by the ids that they use
+	retired    map[ID]retiredID
+	hasRetired bool
+	hasScoped  bool              // some entry has a natural id
+	records    map[ID]reference  // a cache of those that links may refer to
+	allowed    map[int64]bool    // people whom the job may link, though it does not own them
+	changes    []change          // planned, and not yet recorded
+	prefixes   map[string]string // a cache of search hashes
+
+	numbers       numbers
+	sequence      int64              // of the tenant's latest entry in the change log
 	seen          map[int64]struct{} // older entries that the export lists
 	organizations []orgs.Organization
 	removal       removal
@@ -88,32 +110,57 @@ func (s *Store) Write(ctx context.Context, job Job, read func(*Writer) error) (R
 	}
 	w := &Writer{
 		Job: job, s: s, keyring: keys, now: s.Clock.Now(), report: Report{Errors: []Fault{}, Changes: map[Kind]Tally{}, Skips: map[string]int{}},
-		dropped: map[dropped]*occurrences{}, records: map[ID]row{}, allowed: map[int64]bool{}, seen: map[int64]struct{}{},
+		dropped: map[dropped]*occurrences{}, organizationIDs: map[string]string{}, notOurs: map[string]bool{}, retired: map[ID]retiredID{},
+		records: map[ID]reference{}, allowed: map[int64]bool{}, prefixes: map[string]string{}, seen: map[int64]struct{}{},
 		removal: removal{full: map[string]*feed{}, named: map[string]bool{}, requested: map[int64]bool{}, buckets: map[removalBucket]*bucketCounts{}},
 	}
-	err = s.db.Bulk(ctx, func(ctx context.Context) error { return w.run(ctx, read) })
-	if w.report.DryRun = w.DryRun; errors.Is(err, db.ErrRollback) {
+	var committed outcome
+	err = s.db.Bulk(ctx, job.Root.Tenant, func(inside context.Context) (err error) {
+		if err = w.begin(inside, ctx); err == nil {
+			err = w.run(read)
+		}
+		if err == nil {
+			committed, err = w.prepareCommit()
+		}
+		return err
+	})
+	w.report.DryRun = w.DryRun
+	switch {
+	case errors.Is(err, db.ErrRollback) && job.Record != nil:
+		return w.report, s.Main.Transact(ctx, func(ctx context.Context) error { return job.Record(ctx, job.Subject, w.report) })
+	case errors.Is(err, db.ErrRollback):
 		return w.report, nil
+	case err != nil:
+		return w.report, err
 	}
-	if err == nil {
-		err = s.detach(ctx, w.removal.detached)
+	if err := s.recordOutcome(ctx, committed, job.Record); err != nil {
+		return w.report, fmt.Errorf("the roster was changed, and its report will be stored once the database answers: %w", err)
 	}
-	if err == nil && w.report.Imported > analyzeAfter {
+	if w.report.Imported > analyzeAfter {
 		err = s.db.Analyze(ctx, "roster, roster_aliases")
 	}
 	return w.report, err
 }
 
-func (w *Writer) run(ctx context.Context, read func(*Writer) error) (err error) {
-	tree, err := w.s.Orgs.Tree(ctx, w.Root.Tenant)
+// begin reads what the job starts from, once it is its turn. Outside is not in its transaction.
+func (w *Writer) begin(ctx, outside context.Context) (err error) {
+	w.ctx = ctx
+	if w.Tree, err = w.s.Orgs.FreshTree(ctx, w.Root.Tenant); err != nil {
+		return err
+	}
+	if w.numbers, err = w.s.newNumbers(ctx, outside); err != nil {
+		return err
+	}
+	_, err = db.One(ctx, w.s.db, func(*struct{}) []any { return []any{&w.sequence, &w.hasRetired, &w.hasScoped} },
+		`SELECT COALESCE((SELECT sequence FROM roster_sequences WHERE tenant = $1), 0), EXISTS (SELECT 1 FROM roster_retired WHERE tenant = $1),
+		EXISTS (SELECT 1 FROM roster WHERE natural_handle IS NOT NULL AND natural_handle > 0)`, w.Root.Tenant)
 	if err != nil {
 		return err
 	}
-	w.ctx, w.Tree = ctx, tree.Clone()
-	if w.first, err = db.One(ctx, w.s.db, db.Value[int64], `SELECT n FROM roster_counter`); err != nil {
-		return err
-	}
-	w.last = w.first
+	return w.upgrade()
+}
+
+func (w *Writer) run(read func(*Writer) error) error {
 	for _, step := range []func() error{func() error { return read(w) }, w.Flush, w.noteDropped, w.finish} {
 		if err := step(); err != nil {
 			return err
@@ -122,24 +169,15 @@ func (w *Writer) run(ctx context.Context, read func(*Writer) error) (err error) 
 	if w.DryRun {
 		return db.ErrRollback
 	}
-	if err := w.s.db.Exec(ctx, `UPDATE roster_counter SET n = $1`, w.last); err != nil || len(w.organizations) == 0 {
-		return err
-	}
-	// The tree is in the other database. It goes first: a job that is cut off between the two
-	// leaves only empty organizations, which its repeat then fills.
-	return w.s.Main.Change(ctx, func(ctx context.Context) error {
-		for _, o := range w.organizations {
-			if err := w.SaveOrganization(ctx, o); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
+	return w.saveTree(w.ctx)
 }
 
 // Put adds a row to the current batch. Whether the row failed shows in the report.
 func (w *Writer) Put(r Row) error {
-	if w.pending = append(w.pending, r); len(w.pending) < batchSize {
+	for _, e := range r.Entries {
+		w.weight += 1 + (e.General.size()+e.Restricted.size())>>10
+	}
+	if w.pending = append(w.pending, r); len(w.pending) < batchSize && w.weight < maxBatchWeight {
 		return nil
 	}
 	return w.Flush()
@@ -155,7 +193,16 @@ func (w *Writer) Skip(what string) {
 }
 
 // Note adds a remark to the report.
-func (w *Writer) Note(p *Fault) { w.report.Notes = append(w.report.Notes, *p) }
+func (w *Writer) Note(p *Fault) {
+	if n := len(w.report.Notes); n < maxNotes {
+		w.report.Notes = append(w.report.Notes, *p)
+	} else if n == maxNotes {
+		w.report.Notes = append(w.report.Notes, *Faultf("", 0, "only the first %d notes are listed", maxNotes))
+	}
+}
+
+// NameFormat says in the report how the export was read.
+func (w *Writer) NameFormat(name string) { w.report.Format = name }
 
 // Drop reports a value that could not be kept, such as an unknown grade. Each distinct value gets
 // one note, at its first place and with how often it stood there.
@@ -170,23 +217,6 @@ func (w *Writer) Drop(file string, line int, what, value string) {
 	w.dropped[key].count++
 }
 
-// Find returns the entries with an alias that are within the job's organization or above it.
-func (w *Writer) Find(by Alias, value string) ([]Entry, error) {
-	found, err := w.s.lookup(w.ctx, w.Root.Tenant, by, value)
-	return slices.DeleteFunc(found, func(e Entry) bool { return !w.Owns(e.Organization) && !w.isAbove(e.Organization) }), err
-}
-
-// Stored returns the entry with an id if the job owns it, or else the zero value.
-func (w *Writer) Stored(id ID) (Entry, error) {
-	var where db.Where
-	where.And(`e.handle = ` + where.Arg(id.handle()))
-	found, err := w.s.entries(w.ctx, &where, "")
-	if i := slices.IndexFunc(found, func(e Entry) bool { return e.ID == id && w.Owns(e.Organization) }); i >= 0 {
-		return found[i], err
-	}
-	return Entry{}, err
-}
-
 // Owns reports whether an organization is within the job's.
 func (w *Writer) Owns(organization string) bool { return w.Tree.Within(w.Root.ID, organization) }
 
@@ -194,19 +224,12 @@ func (w *Writer) isAbove(organization string) bool {
 	return organization != w.Root.ID && w.Tree.Within(organization, w.Root.ID)
 }
 
-// stored is a row with its facts, still sealed unless this job has just written them.
-type stored struct {
-	row
-	sealed, plain []byte
-}
-
-const selectStored = `SELECT ` + rowColumns + `, e.facts FROM roster e`
-
-func (s *stored) columns() []any { return append(s.row.columns(), &s.sealed) }
-
 // Flush writes the current batch, so that [Writer.Find] and [Writer.Tree] include its rows.
 func (w *Writer) Flush() error {
-	if err := cmp.Or(w.ctx.Err(), w.fetch()); err != nil {
+	if err := cmp.Or(w.ctx.Err(), w.identify(nil)); err != nil {
+		return err
+	}
+	if err := w.fetch(); err != nil {
 		return err
 	}
 	for _, r := range w.pending {
@@ -215,38 +238,6 @@ func (w *Writer) Flush() error {
 		}
 	}
 	err := w.recordChanges(w.changes)
-	w.pending, w.changes = w.pending[:0], w.changes[:0]
+	w.pending, w.changes, w.weight = w.pending[:0], w.changes[:0], 0
 	return err
-}
-
-// fetch reads all that the pending rows name, in one query.
-func (w *Writer) fetch() error {
-	if w.stored = map[ID]*stored{}; len(w.records) > maxRemembered {
-		clear(w.records)
-	}
-	var ids []ID
-	for _, r := range w.pending {
-		ids = append(ids, r.Remove...)
-		for _, e := range r.Entries {
-			ids = append(ids, e.ID)
-			for _, id := range []ID{e.Person, e.Target, e.PartOf} {
-				if _, known := w.records[id]; id != "" && !known {
-					ids = append(ids, id)
-				}
-			}
-		}
-	}
-	var where db.Where
-	where.And(db.In(w.s.db, &where, "handle", handles(ids)))
-	found, err := db.All(w.ctx, w.s.db, (*stored).columns, selectStored+where.SQL(), where.Args...)
-	for i := range found {
-		w.remember(&found[i])
-	}
-	return err
-}
-
-func (w *Writer) remember(s *stored) {
-	if w.stored[s.id] = s; !s.kind.IsLink() {
-		w.records[s.id] = s.row
-	}
 }

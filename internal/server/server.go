@@ -97,6 +97,9 @@ func wire(ctx context.Context, c Config, stores *Stores, values kv.Store) (*Serv
 	if err != nil {
 		return nil, err
 	}
+	if err := stores.Roster.Upgrade(ctx); err != nil {
+		return nil, err
+	}
 	core := newCore(c, stores, values, keys)
 	admin := core.administration()
 	out, err := core.waysOut(admin.service)

@@ -169,7 +169,7 @@ func (b rosterRequest) linkTable(ctx context.Context, from roster.Entry, q roste
 		if l.Ends != 0 {
 			dates.Text += " through " + l.Ends.String()
 		}
-		if !l.Current(b.roster.Today) {
+		if l.Ended(b.roster.Today) {
 			dates.Badge = badge{"Ended", "warn"}
 		}
 		return []cell{name, {Text: cmp.Or(l.Type, string(l.PersonKind), string(l.Kind))}, dates}

@@ -14,9 +14,9 @@ import (
 	"github.com/hallpass-sso/hallpass/roles"
 )
 
-// Person returns the one in the roster whom a login stands for, or nil. They must belong to the
+// entriesOf returns the roster's entries for the human whom a login stands for, if any. They must belong to the
 // realm's organization or one below it, and be of a kind that fits their roles.
-func (a *Access) Person(ctx context.Context, g Grant) (*roster.Entry, error) {
+func (a *Access) entriesOf(ctx context.Context, g Grant) ([]roster.Entry, error) {
 	if g.Realm.ID == realms.AdminID || g.Identity.Voucher.Key != "" {
 		return nil, nil
 	}
@@ -61,11 +61,15 @@ func (g Grant) LikelyKind() roster.Kind {
 
 // places returns the organizations below the realm's in which the holder of g is today.
 func (a *Access) places(ctx context.Context, g Grant) ([]orgs.Ref, error) {
-	person, err := a.Person(ctx, g)
-	if person == nil {
+	entries, err := a.entriesOf(ctx, g)
+	if len(entries) == 0 {
 		return nil, err
 	}
-	ids, err := a.Roster.Places(ctx, *person)
+	var ids []string
+	for _, e := range entries {
+		theirs, placesErr := a.Roster.Places(ctx, e)
+		ids, err = append(ids, theirs...), cmp.Or(err, placesErr)
+	}
 	tree, treeErr := a.Orgs.Tree(ctx, g.Organization.Tenant)
 	if err = cmp.Or(err, treeErr); err != nil {
 		return nil, err
@@ -114,10 +118,13 @@ func (a *Access) Reached(ctx context.Context, root orgs.Ref, app apps.App) (ids 
 // Viewer returns how the holder of g sees the roster through an app.
 func (a *Access) Viewer(ctx context.Context, g Grant, app apps.App) (roster.Viewer, error) {
 	v := roster.Viewer{Tenant: g.Organization.Tenant, Rights: g.Rights}
-	var err, personErr error
+	var err error
 	v.Organizations, err = a.Reached(ctx, g.Organization, app)
-	v.Person, personErr = a.Person(ctx, g)
-	return v, cmp.Or(err, personErr)
+	entries, linkErr := a.entriesOf(ctx, g)
+	if len(entries) > 0 {
+		v.Person, v.Also = &entries[0], entries[1:]
+	}
+	return v, cmp.Or(err, linkErr)
 }
 
 // SelfViewer is [Access.Viewer] for a person's own schools and classes, which they may see without any right.

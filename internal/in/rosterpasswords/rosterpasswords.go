@@ -36,8 +36,8 @@ func authenticate(ctx context.Context, store *roster.Store, realm realms.Realm, 
 		if err != nil {
 			return realms.Asserted{}, err
 		}
-		if person == nil && found != nil && found.Hash != "" {
-			person = found
+		if person == nil && len(found) > 0 && found[0].Hash != "" {
+			person = &found[0]
 		}
 	}
 	right, err := accounts.Verify(ctx, cmp.Or(person, &roster.Entry{}).Hash, password)

@@ -146,7 +146,7 @@ func (g renderer) roles(e roster.Entry, at roster.Whereabouts) (all []string) {
 
 func (g renderer) state(e roster.Entry) string {
 	switch {
-	case !e.Current(g.Today):
+	case e.Ended(g.Today):
 		return "completed"
 	case e.Begins > g.Today:
 		return "upcoming"
@@ -163,9 +163,8 @@ type class struct {
 	School   optional `json:"school_id"`
 }
 
-// class is active for as long as it is in the roster, since its teacher sees its students that long.
 func (g renderer) class(e roster.Entry) class {
-	return class{objectOf(e), e.Title(), "active", dialect.Map(e.Terms, roster.ID.UUID), optional(e.Target.UUID()), g.schoolID(e.Organization)}
+	return class{objectOf(e), e.Title(), g.state(e), dialect.Map(e.Terms, roster.ID.UUID), optional(e.Target.UUID()), g.schoolID(e.Organization)}
 }
 
 type enrollment struct {

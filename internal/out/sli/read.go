@@ -74,7 +74,7 @@ func (c *call) answerQuery(r *resource, q roster.Query) (err error) {
 	}
 	if wanted := c.r.Form.Get(r.key); wanted != "" {
 		if r.kinds[0].IsPerson() {
-			q.IDs = []roster.ID{roster.PersonID(r.kinds[0], c.Tenant, wanted)}
+			q.SourceID = wanted
 		}
 		all, err := c.List(c.ctx(), q)
 		return cmp.Or(err, c.answerAll(withKey(all, wanted), c.record))

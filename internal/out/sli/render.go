@@ -108,6 +108,9 @@ func setPerson(f roster.Fields, e roster.Entry) {
 }
 
 func setDates(f roster.Fields, e roster.Entry) {
+	if e.DatesHidden {
+		return
+	}
 	roster.Set(f, "beginDate", e.Begins.String())
 	roster.Set(f, "endDate", e.Ends.String())
 }

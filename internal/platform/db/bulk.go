@@ -32,13 +32,18 @@ func OpenSecondary(ctx context.Context, c Config, name string, schema fs.FS) (d 
 	return d, err
 }
 
-// Bulk is [DB.Transact] for long work. One runs at a time across all processes, and the others
-// wait their turn for as long as ctx lets them.
-func (d *DB) Bulk(ctx context.Context, fn func(context.Context) error) error {
+// HasOneWriter reports whether a write transaction keeps all others waiting, as on SQLite.
+func (d *DB) HasOneWriter() bool { return d.file != "" }
+
+// Bulk is [DB.Transact] for long work. Across all processes one runs at a time for each key, or
+// where the database has one writer, in all. The others wait for as long as ctx lets them.
+func (d *DB) Bulk(ctx context.Context, key string, fn func(context.Context) error) error {
 	if d.file == "" {
 		return d.Transact(ctx, func(ctx context.Context) error {
 			// The planner cannot see the rows that this transaction adds, and would scan them all.
-			if err := d.Exec(ctx, `SELECT pg_advisory_xact_lock($1), set_config('enable_seqscan', 'off', true)`, int64(bulkLock)); err != nil {
+			// The shared lock keeps out a node of an earlier release, which knows no keys.
+			if err := d.Exec(ctx, `SELECT pg_advisory_xact_lock_shared($1), pg_advisory_xact_lock(hashtextextended($2, $1)),
+				set_config('enable_seqscan', 'off', true)`, int64(bulkLock), key); err != nil {
 				return err
 			}
 			return fn(ctx)

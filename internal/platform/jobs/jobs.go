@@ -89,10 +89,14 @@ func (q *Queue) Open(ctx context.Context, d *db.DB, log *slog.Logger) error {
 	if err != nil {
 		return fmt.Errorf("preparing the job queue: %w", err)
 	}
+	importers := workers // so that one tenant's import does not wait for another's
+	if d.HasOneWriter() {
+		importers = 1
+	}
 	q.db = d
 	q.client, err = river.NewClient(driver, &river.Config{
 		Workers: q.workers, PeriodicJobs: q.periodic, Logger: log, ErrorHandler: failureLogger{log},
-		Queues:      map[string]river.QueueConfig{river.QueueDefault: {MaxWorkers: workers}, Calls: {MaxWorkers: callWorkers}, Imports: {MaxWorkers: 1}},
+		Queues:      map[string]river.QueueConfig{river.QueueDefault: {MaxWorkers: workers}, Calls: {MaxWorkers: callWorkers}, Imports: {MaxWorkers: importers}},
 		MaxAttempts: maxAttempts, JobTimeout: jobTimeout, RescueStuckJobsAfter: jobTimeout + time.Minute, PollOnly: true,
 	})
 	return err

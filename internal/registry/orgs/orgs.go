@@ -60,7 +60,7 @@ type Store struct {
 func NewStore(d *db.DB) *Store {
 	s := &Store{db: d}
 	s.tenants = db.NewCache(d, s.loadTenant)
-	s.trees = db.NewCache(d, s.loadTree)
+	s.trees = db.NewCache(d, s.FreshTree)
 	s.lineages = db.NewCache(d, s.loadLineage)
 	return s
 }
@@ -118,7 +118,7 @@ func (s *Store) Save(ctx context.Context, o Organization) error {
 		return field.Errorf("type", "only a district can delegate its approvals")
 	}
 	return s.db.Change(ctx, func(ctx context.Context) error {
-		if err := s.checkParent(ctx, o); err != nil {
+		if err := cmp.Or(s.checkParent(ctx, o), s.checkNotDeleted(ctx, o.Ref)); err != nil {
 			return err
 		}
 		return s.db.Exec(ctx, `INSERT INTO organizations (tenant, id, name, type, parent, disabled, delegated, search)
@@ -146,6 +146,9 @@ func (s *Store) checkParent(ctx context.Context, o Organization) error {
 // Delete removes an organization and all below it, with their realms and consents.
 func (s *Store) Delete(ctx context.Context, ref Ref) error {
 	return s.db.Change(ctx, func(ctx context.Context) error {
+		if err := s.reserveDeleted(ctx, Below(ref)); err != nil {
+			return err
+		}
 		return s.db.Exec(ctx, `DELETE FROM organizations WHERE tenant = $1 AND id = $2`, ref.Tenant, ref.ID)
 	})
 }

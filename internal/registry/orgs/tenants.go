@@ -53,6 +53,9 @@ func (s *Store) SaveTenant(ctx context.Context, t Tenant) error {
 		return err
 	}
 	return s.db.Change(ctx, func(ctx context.Context) error {
+		if err := s.checkNotDeleted(ctx, Ref{Tenant: t.ID}); err != nil {
+			return err
+		}
 		return s.db.Exec(ctx, `INSERT INTO tenants (id, name, disabled, sandbox, search) VALUES ($1, $2, $3, $4, $5)
 			ON CONFLICT (id) DO UPDATE SET name = $2, disabled = $3, search = $5`, append(tenantColumns(&t), db.Searchable(t.Name, t.ID))...)
 	})
@@ -60,5 +63,10 @@ func (s *Store) SaveTenant(ctx context.Context, t Tenant) error {
 
 // DeleteTenant removes a tenant and all its organizations.
 func (s *Store) DeleteTenant(ctx context.Context, id string) error {
-	return s.db.Change(ctx, func(ctx context.Context) error { return s.db.Exec(ctx, `DELETE FROM tenants WHERE id = $1`, id) })
+	return s.db.Change(ctx, func(ctx context.Context) error {
+		if err := s.db.Exec(ctx, `INSERT INTO deleted_organizations (tenant, id) SELECT id, '' FROM tenants WHERE id = $1`, id); err != nil {
+			return err
+		}
+		return s.db.Exec(ctx, `DELETE FROM tenants WHERE id = $1`, id)
+	})
 }

@@ -19,7 +19,8 @@ func (s *Store) Tree(ctx context.Context, tenant string) (*Tree, error) {
 	return s.trees.Get(ctx, tenant)
 }
 
-func (s *Store) loadTree(ctx context.Context, tenant string) (*Tree, error) {
+// FreshTree is [Store.Tree] past the cache, so the caller may change it.
+func (s *Store) FreshTree(ctx context.Context, tenant string) (*Tree, error) {
 	all, err := db.All(ctx, s.db, columns, selectOrganizations+` WHERE tenant = $1 ORDER BY search, id`, tenant)
 	return NewTree(tenant, all), err
 }

@@ -3,9 +3,13 @@ package imports
 import (
 	"cmp"
 	"errors"
+	"io"
+	"path"
 	"slices"
 	"strings"
 
+	"github.com/hallpass-sso/hallpass/internal/platform/field"
+	"github.com/hallpass-sso/hallpass/internal/platform/text"
 	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/roster/archive"
 )
@@ -52,7 +56,45 @@ func (s *Service) Read(a *archive.Archive, o Options, w *roster.Writer) error {
 	if err != nil {
 		return err
 	}
+	w.NameFormat(format.Name)
 	return format.Read(a, o, w)
+}
+
+// Open takes an upload as a zip, unless it is a lone CSV or XML file, or of a format that only an API sends.
+func (s *Service) Open(name string, r io.ReaderAt, size int64, o Options, limits archive.Limits) (*archive.Archive, error) {
+	if slices.Contains([]string{".csv", ".xml"}, strings.ToLower(path.Ext(name))) || slices.ContainsFunc(s.Formats, func(f Format) bool { return f.Name == o.Format && f.Recognizes == nil }) {
+		if size > limits.Packed {
+			return nil, limits.TooLarge()
+		}
+		return archive.Single(name, r, size), nil
+	}
+	return archive.Zip(r, size, limits)
+}
+
+// FormatNames returns the formats that an export can be said to be in.
+func (s *Service) FormatNames() (names []string) {
+	for _, f := range s.Formats {
+		if f.Recognizes != nil {
+			names = append(names, f.Name)
+		}
+	}
+	return names
+}
+
+// Check refuses options that someone has mistyped.
+func (s *Service) Check(o Options) error {
+	if _, err := text.Named(o.Encoding); o.Encoding != "" && err != nil {
+		return field.Errorf("encoding", "must be the name of an encoding, such as windows-1250")
+	}
+	return cmp.Or(oneOf("format", o.Format, s.FormatNames()...), oneOf("dates", o.Dates, MonthFirst, DayFirst),
+		oneOf("mode", o.Mode, Full, Delta), field.OptionalText("district", o.District))
+}
+
+func oneOf[T ~string](path string, value T, allowed ...T) error {
+	if value != "" && !slices.Contains(allowed, value) {
+		return field.Errorf(path, "must be one of %q", allowed)
+	}
+	return nil
 }
 
 func (s *Service) format(a *archive.Archive, name string) (Format, error) {

@@ -5,6 +5,7 @@ package imports
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"time"
 
@@ -103,21 +104,70 @@ func (s *Service) Limits(ctx context.Context, tenant string) (archive.Limits, er
 	return archive.Usual, nil
 }
 
-// run writes an export to the roster. A fault in the export is returned in the report, not as an error.
-func (s *Service) run(ctx context.Context, imp *Import, read func(*roster.Writer) error) (roster.Report, error) {
+// run writes an export to the roster and records the report. A fault in the export is returned in
+// the report, not as an error.
+func (s *Service) run(ctx context.Context, imp Import, read func(*roster.Writer) error) (roster.Report, error) {
+	subject, err := json.Marshal(imp)
+	if err != nil {
+		return roster.Report{}, err
+	}
+	o := imp.Options
 	report, err := s.Roster.Write(ctx, roster.Job{
-		Root: imp.Organization, DryRun: imp.Options.Preview, Accepted: imp.Options.Accepted, Confirmed: imp.Options.Confirmed,
-		SaveOrganization: func(ctx context.Context, o orgs.Organization) error { return s.saveOrganization(ctx, imp, o) },
+		Root: imp.Organization, DryRun: o.Preview, Accepted: o.Accepted, Confirmed: o.Confirmed, District: o.District, Subject: subject, Record: s.recordReport,
+		SaveOrganization: func(ctx context.Context, o orgs.Organization) error { return s.saveOrganization(ctx, &imp, o) },
 	}, read)
-	imp.State = Done
 	if problem, ok := errors.AsType[*roster.Fault](err); ok {
-		imp.State, report, err = Refused, roster.Refusal(problem), nil
-	} else if report.DryRun {
-		imp.State = Previewed
-	} else if report.Held {
-		imp.State = Held
+		refused := roster.Refusal(problem)
+		refused.Format = report.Format
+		return refused, s.DB.Transact(ctx, func(ctx context.Context) error { return s.recordReport(ctx, subject, refused) })
 	}
 	return report, err
+}
+
+// recordReport is a [roster.Recorder]. An import with no upload is stored only now, unless it is a preview.
+func (s *Service) recordReport(ctx context.Context, subject json.RawMessage, report roster.Report) error {
+	var imp Import
+	if err := json.Unmarshal(subject, &imp); err != nil {
+		return err
+	}
+	stored, err := s.Get(ctx, imp.ID)
+	uploaded := err == nil
+	if uploaded {
+		imp = stored
+	} else if !errors.Is(err, db.ErrNotFound) {
+		return err
+	}
+	switch {
+	case report.Refused:
+		imp.State = Refused
+	case report.DryRun:
+		imp.State = Previewed
+	case report.Held && uploaded:
+		imp.State = Held
+	default:
+		imp.State = Done
+	}
+	if !uploaded {
+		if exists, err := s.exists(ctx, imp.Organization); !exists || imp.Options.Preview || report.DryRun {
+			return err
+		}
+		if err := s.insert(ctx, imp); err != nil {
+			return err
+		}
+	}
+	return s.finish(ctx, imp, report)
+}
+
+// exists reports whether an import's organization, or with no id its tenant, is still there.
+func (s *Service) exists(ctx context.Context, ref orgs.Ref) (bool, error) {
+	_, err := s.Orgs.Tenant(ctx, ref.Tenant)
+	if err == nil && ref.ID != "" {
+		_, err = s.Orgs.Get(ctx, ref)
+	}
+	if errors.Is(err, db.ErrNotFound) {
+		return false, nil
+	}
+	return err == nil, err
 }
 
 // saveOrganization takes only the name and parent from the export: an administrator may have
@@ -144,14 +194,8 @@ func (s *Service) record(ctx context.Context, imp *Import, e audit.Event) error 
 // Run imports an export at once, with no upload, and keeps the report unless it is a preview.
 func (s *Service) Run(ctx context.Context, imp Import, read func(*roster.Writer) error) (roster.Report, error) {
 	imp.ID, imp.Created = newID(), s.Clock.Now()
-	report, err := s.run(ctx, &imp, read)
-	if err != nil || imp.Options.Preview || report.DryRun {
-		return report, err
+	if err := s.Roster.RecordOutcomes(ctx, s.recordReport); err != nil {
+		return roster.Report{}, err
 	}
-	if imp.State == Held {
-		imp.State = Done // there is no upload to run again
-	}
-	return report, s.DB.Transact(ctx, func(ctx context.Context) error {
-		return cmp.Or(s.insert(ctx, imp), s.finish(ctx, imp, report))
-	})
+	return s.run(ctx, imp, read)
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"sync"
 	"time"
 
@@ -12,8 +13,8 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/jobs"
 	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/internal/roster"
-	"github.com/hallpass-sso/hallpass/internal/roster/archive"
 )
 
 // A node holds a lease on the import that it runs. If it dies, the lease runs out, and the next
@@ -67,10 +68,36 @@ func (s *Service) Confirm(ctx context.Context, id string, removals bool) error {
 	})
 }
 
+// PreviewAgain has an upload that has not run read once more, with other options.
+func (s *Service) PreviewAgain(ctx context.Context, id string, o Options) error {
+	return s.DB.Transact(ctx, func(ctx context.Context) error {
+		i, err := s.Get(ctx, id)
+		if err != nil {
+			return err
+		}
+		if !s.HasUpload(i) {
+			return refusal.Conflict.Because("This upload has run or expired. Upload it again.")
+		}
+		o.Preview, o.Accepted, o.Confirmed = true, false, false
+		i.Options = o
+		return s.queue(ctx, i)
+	})
+}
+
+// HasUpload reports whether a finished import's upload is still kept. That of a refused preview
+// is, since another option may be all that it needs.
+func (s *Service) HasUpload(i Import) bool {
+	return i.keepsUpload() && s.Clock.Since(i.Finished) < keepUpload
+}
+
+func (i Import) keepsUpload() bool {
+	return i.State == Previewed || i.State == Held || (i.State == Refused && i.Options.Preview)
+}
+
 // Confirmable reports whether an import still waits. Once a later one has run, its report is no
 // longer what would happen.
 func (s *Service) Confirmable(ctx context.Context, i Import) (bool, error) {
-	if (i.State != Previewed && i.State != Held) || s.Clock.Since(i.Finished) >= keepUpload {
+	if i.State == Refused || !s.HasUpload(i) {
 		return false, nil
 	}
 	later, err := db.One(ctx, s.DB, db.Value[int], `SELECT count(*) FROM imports WHERE tenant = $1 AND organization = $2 AND id <> $3
@@ -78,18 +105,28 @@ func (s *Service) Confirmable(ctx context.Context, i Import) (bool, error) {
 	return later == 0, err
 }
 
-// ResumeStalled adds a [RunJob] for each tenant whose waiting imports no node holds a lease on.
+// ResumeStalled finishes what a dead node has left: reports that are not recorded, rosters of deleted
+// organizations, and waiting imports that no node holds a lease on.
 func (s *Service) ResumeStalled(ctx context.Context, _ ResumeJob) error {
+	outcomesErr := s.Roster.RecordOutcomes(ctx, s.recordReport)
+	deleted, deletedErr := s.Orgs.Deleted(ctx)
+	for _, ref := range slices.CompactFunc(deleted, func(a, b orgs.Ref) bool { return a.Tenant == b.Tenant }) {
+		deletedErr = cmp.Or(deletedErr, s.Jobs.AddOnce(ctx, roster.Orphans{Tenant: ref.Tenant}))
+	}
 	tenants, err := db.All(ctx, s.DB, db.Value[string], `SELECT tenant FROM imports WHERE state IN ('queued', 'running')
 		GROUP BY tenant HAVING max(lease) < $1`, db.Time(new(s.Clock.Now())))
 	for _, tenant := range tenants {
 		err = cmp.Or(err, s.Jobs.Add(ctx, RunJob{tenant}))
 	}
-	return err
+	return errors.Join(outcomesErr, deletedErr, err)
 }
 
 // RunQueued runs a tenant's queued imports, oldest first, unless another node is running one.
 func (s *Service) RunQueued(ctx context.Context, job RunJob) error {
+	// An import that committed before its node died must not run again.
+	if err := s.Roster.RecordOutcomes(ctx, s.recordReport); err != nil {
+		return err
+	}
 	for {
 		i, err := db.One(ctx, s.DB, columns, selectImports+` WHERE state IN ('queued', 'running') AND tenant = $1 ORDER BY queued, created LIMIT 1`, job.Tenant)
 		var attempt int
@@ -116,12 +153,10 @@ func (s *Service) runLeased(ctx context.Context, i Import) error {
 	holding, release := context.WithCancel(ctx)
 	var renewing sync.WaitGroup
 	renewing.Go(func() { s.renewLease(holding, i.ID) })
-	report, err := s.run(ctx, &i, func(w *roster.Writer) error { return s.readUpload(ctx, i, w) })
+	_, err := s.run(ctx, i, func(w *roster.Writer) error { return s.readUpload(ctx, i, w) })
 	release()
-	if renewing.Wait(); err != nil {
-		return err
-	}
-	return s.finish(ctx, i, report)
+	renewing.Wait()
+	return err
 }
 
 func (s *Service) renewLease(ctx context.Context, id string) {
@@ -133,7 +168,7 @@ func (s *Service) renewLease(ctx context.Context, id string) {
 			return
 		case <-ticker.C:
 			// If this fails another node repeats the import, which changes nothing.
-			_ = s.DB.Exec(ctx, `UPDATE imports SET lease = $2 WHERE id = $1`, id, db.Time(new(s.Clock.Now().Add(lease))))
+			_ = s.DB.Exec(ctx, `UPDATE imports SET lease = $2 WHERE id = $1 AND state = 'running'`, id, db.Time(new(s.Clock.Now().Add(lease))))
 		}
 	}
 }
@@ -144,14 +179,11 @@ func (s *Service) readUpload(ctx context.Context, i Import, w *roster.Writer) er
 		return err
 	}
 	upload := &uploadReader{s: s, ctx: ctx, keys: keys, id: i.ID, size: i.Size}
-	if i.Options.Format != "" {
-		return s.Read(archive.Single(i.Name, upload, i.Size), i.Options, w)
-	}
 	limits, err := s.Limits(ctx, i.Organization.Tenant)
 	if err != nil {
 		return err
 	}
-	a, err := archive.Zip(upload, i.Size, limits)
+	a, err := s.Open(i.Name, upload, i.Size, i.Options, limits)
 	if err != nil {
 		return err
 	}

@@ -4,13 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 	"time"
 	_ "time/tzdata" // the container image has no time zones of its own
 
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/field"
-	"github.com/hallpass-sso/hallpass/internal/platform/text"
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 )
 
@@ -124,27 +122,6 @@ func (s *Service) checkSettings(ctx context.Context, org orgs.Ref, settings Impo
 	case settings.District != "" && !tree.Within(org.ID, settings.District):
 		return field.Errorf("district", "must be the id of this organization, or of one below it")
 	}
-	if _, err := text.Named(settings.Encoding); settings.Encoding != "" && err != nil {
-		return field.Errorf("encoding", "must be the name of an encoding, such as windows-1250")
-	}
 	_, err = settings.deadline()
-	return cmp.Or(err, oneOf("expect", settings.Expect, Daily, Weekdays, Never), oneOf("format", settings.Format, s.FormatNames()...),
-		oneOf("dates", settings.Dates, MonthFirst, DayFirst), oneOf("mode", settings.Mode, Full, Delta))
-}
-
-func oneOf[T ~string](path string, value T, allowed ...T) error {
-	if value != "" && !slices.Contains(allowed, value) {
-		return field.Errorf(path, "must be one of %q", allowed)
-	}
-	return nil
-}
-
-// FormatNames returns the names that [Options] may give as the format.
-func (s *Service) FormatNames() (names []string) {
-	for _, f := range s.Formats {
-		if f.Recognizes != nil {
-			names = append(names, f.Name)
-		}
-	}
-	return names
+	return cmp.Or(err, oneOf("expect", settings.Expect, Daily, Weekdays, Never), s.Check(settings.options()))
 }

@@ -89,7 +89,7 @@ func (s *Service) finish(ctx context.Context, i Import, report roster.Report) er
 		if err != nil || i.State == Previewed {
 			return err
 		}
-		if i.State != Held {
+		if !i.keepsUpload() {
 			err = s.DB.Exec(ctx, `DELETE FROM import_chunks WHERE import = $1`, i.ID)
 		}
 		return cmp.Or(err, s.record(ctx, &i, audit.Event{
@@ -103,6 +103,6 @@ func (s *Service) Sweep(ctx context.Context) error {
 	stale, old := db.Time(new(s.Clock.Now().Add(-keepUpload))), db.Time(new(s.Clock.Now().Add(-keepReport)))
 	return errors.Join(
 		s.DB.Exec(ctx, `DELETE FROM imports WHERE (state = 'uploading' AND created < $1) OR (finished > 0 AND finished < $2)`, stale, old),
-		s.DB.Exec(ctx, `DELETE FROM import_chunks WHERE import IN (SELECT id FROM imports WHERE state IN ('previewed', 'held') AND finished < $1)`, stale),
+		s.DB.Exec(ctx, `DELETE FROM import_chunks WHERE import IN (SELECT id FROM imports WHERE state IN ('previewed', 'held', 'refused') AND finished < $1)`, stale),
 	)
 }

@@ -78,7 +78,7 @@ func (r *record) class() roster.Entry {
 	if offering.value("SessionName") != "" && offering.value("StateOrganizationId") != "" {
 		e.Target, _ = r.referredOffering(offering)
 		e.TargetIfAny = true
-		roster.Set(r.fields, "courseOfferingId", e.Target)
+		roster.Set(r.fields, "courseOfferingId", r.x.w.PublicID(e.Target))
 	}
 	return e
 }
@@ -102,7 +102,7 @@ func (r *record) cohort() roster.Entry {
 		if r.x.version > version1 {
 			id, _ = r.programID(reference)
 		}
-		programs = append(programs, id)
+		programs = append(programs, r.x.w.PublicID(id))
 	}
 	roster.Set(r.fields, "programId", programs)
 	return roster.Entry{ID: r.id("cohort", key, place), Kind: roster.Cohort, Organization: owner, Facts: roster.Facts{SourceID: key, Type: r.childText("CohortType")}}
