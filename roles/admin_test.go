@@ -32,7 +32,7 @@ func TestAdministrativeRightsAreTheUnionOverKnownRoles(t *testing.T) {
 
 func TestAnAdministrativeRoleIsMatchedWhole(t *testing.T) {
 	t.Parallel()
-	for name, want := range map[string]Admin{" realm ADMINISTRATOR ": RealmAdmin, "Administrator": "", "": ""} {
+	for name, want := range map[string]Admin{"  realm ADMINISTRATOR\t": RealmAdmin, "Administrator": "", "": ""} {
 		role, ok := ParseAdmin(name)
 		must.Equal(t, name, role, want)
 		must.Equal(t, name+" is known", ok, want != "")

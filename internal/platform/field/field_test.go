@@ -59,6 +59,11 @@ func TestAListNamesItsWrongItem(t *testing.T) {
 	must.FailAt(t, "101 items", field.Texts("roles", slices.Repeat([]string{"a"}, 101)), "roles")
 }
 
+func TestATypedListHasNoBlankItems(t *testing.T) {
+	t.Parallel()
+	must.Equal(t, "items", field.Lines(" a b \r\n\n \rc"), []string{"a b", "c"})
+}
+
 func TestAMessageBecomesASentence(t *testing.T) {
 	t.Parallel()
 	for message, want := range map[string]string{

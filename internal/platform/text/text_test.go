@@ -89,7 +89,7 @@ func TestCertificatesAreReadAsPeoplePasteThem(t *testing.T) {
 	der := key.Certificate.Raw
 	pem := text.PEM(der)
 	for pasted, want := range map[string][][]byte{
-		" \n":                                  nil,
+		"\n":                                   nil,
 		pem + pem:                              {der, der},
 		strings.ReplaceAll(pem, "\n", "\n  "):  {der},
 		base64.StdEncoding.EncodeToString(der): {der},

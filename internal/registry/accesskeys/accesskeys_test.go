@@ -22,9 +22,9 @@ func open(t *testing.T) (*accesskeys.Store, *teststore.Database) {
 	return s, d
 }
 
-func get(t *testing.T, s *accesskeys.Store, id string) accesskeys.Key {
+func importKey(t *testing.T, s *accesskeys.Store) accesskeys.Key {
 	t.Helper()
-	k, err := s.Get(t.Context(), id)
+	k, err := s.Get(t.Context(), "sis")
 	must.OK(t, err)
 	return k
 }
@@ -45,7 +45,7 @@ func TestASecretIsSealedToItsKey(t *testing.T) {
 	t.Parallel()
 	const shared = "sixteen letters!"
 	s, d := open(t)
-	ring, k := d.Keyring(), get(t, s, "sis")
+	ring, k := d.Keyring(), importKey(t, s)
 	_, err := k.Secret(ring)
 	must.Be(t, err, refusal.UnknownAccessKey)
 	must.Equal(t, "whose refusal it is", refusal.From(err).Organization, "elm")
@@ -53,7 +53,7 @@ func TestASecretIsSealedToItsKey(t *testing.T) {
 	must.FailAt(t, "a short secret", k.SetSecret(ring, shared[1:], d.Clock.Now()), "secret")
 	must.OK(t, k.SetSecret(ring, shared, d.Clock.Now()))
 	must.OK(t, s.Save(t.Context(), k))
-	k = get(t, s, "sis")
+	k = importKey(t, s)
 	got, err := k.Secret(ring)
 	must.OK(t, err)
 	must.Equal(t, "secret", got, shared)
@@ -66,12 +66,12 @@ func TestASecretIsSealedToItsKey(t *testing.T) {
 func TestAKeyKeepsItsUIDUntilItIsDeleted(t *testing.T) {
 	t.Parallel()
 	s, _ := open(t)
-	k := get(t, s, "sis")
+	k := importKey(t, s)
 	must.OK(t, s.Save(t.Context(), k))
-	must.Equal(t, "after a change", get(t, s, "sis").UID, k.UID)
+	must.Equal(t, "after a change", importKey(t, s).UID, k.UID)
 	must.OK(t, s.Delete(t.Context(), "sis"))
 	must.OK(t, s.Save(t.Context(), k))
-	must.Equal(t, "the same when made again", get(t, s, "sis").UID == k.UID, false)
+	must.Equal(t, "the same when made again", importKey(t, s).UID == k.UID, false)
 }
 
 func TestALaunchKeyFollowsItsRealm(t *testing.T) {
