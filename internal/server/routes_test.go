@@ -162,6 +162,7 @@ func (w *world) check(c caller, r route, api bool) {
 }
 
 func TestEveryRouteAsEveryRoleFromEverywhere(t *testing.T) {
+	testenv.SkipIfShort(t, "ten seconds of CPU")
 	t.Parallel()
 	w := newWorld(t, server.Storage{})
 	// Neither a stranger nor a teacher whose provider calls her an Operator gets anywhere.
