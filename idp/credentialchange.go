@@ -28,7 +28,7 @@ var changePurposes = map[credentialChange]string{
 }
 
 const (
-	changeCookie   = "wish"
+	changeCookie   = "wish" // frozen, because cookies set by releases have this name
 	changeLifetime = 5 * time.Minute
 )
 

@@ -58,14 +58,15 @@ type Config struct {
 	Sandboxes    bool
 }
 
-// Provider signs hosted accounts in.
+// Provider is the built-in SAML identity provider. It checks passwords for logins to the gateway,
+// and issues assertions to SAML apps.
 type Provider struct {
 	c        Config
 	issuer   *issuer.Issuer
 	throttle throttle
 }
 
-// New returns a provider.
+// New returns the built-in identity provider, and registers the logout channel for SAML apps.
 func New(c Config) (*Provider, error) {
 	i, err := issuer.New(issuer.Config{URL: c.Site.URL("/idp"), Gateway: c.Site, Logout: singlelogout.Endpoints(c.Site.URL("/idp/slo")), Clock: c.Clock})
 	if err != nil {

@@ -27,7 +27,8 @@ func (p *Provider) link(ctx context.Context, app apps.App) (singlelogout.Link, e
 	return singlelogout.Link{Site: p.c.Site, Role: "/idp", Keys: keys, Peer: peer, AllowSHA1: true, Clock: p.c.Clock}, err
 }
 
-// LogoutPeer returns an app, if browsers can take it logout messages.
+// LogoutPeer returns the peer that exchanges logout messages with an app through the browser.
+// It fails if the app has no front-channel logout endpoint.
 func (p *Provider) LogoutPeer(ctx context.Context, app apps.App) (logout.Peer, error) {
 	if p.BackChannel().Reach(app).Browser == "" {
 		return nil, errors.New("the app has no logout endpoint")

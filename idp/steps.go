@@ -35,7 +35,7 @@ type progress struct {
 	Owner        accounts.Owner   `json:"owner"`
 	Epoch        int64            `json:"epoch"`
 	SecondFactor bool             `json:"second_factor,omitempty"`
-	Change       credentialChange `json:"wish,omitempty"`
+	Change       credentialChange `json:"wish,omitempty"` // "wish" is frozen, because data stored by releases has it
 	Due          step             `json:"due"`
 	Candidate    accounts.Factor  `json:"candidate,omitempty"`
 	NoChoice     bool             `json:"no_choice,omitempty"` // it began with a change of credentials, which is for the account itself

@@ -50,7 +50,7 @@ type throttle struct {
 	kv   kv.Store
 }
 
-// password is [throttle.try] at a browser.
+// password calls [throttle.try] with the browser's device cookie, and sets a new cookie on success.
 func (t throttle) password(w http.ResponseWriter, r *http.Request, name string, check func() error) error {
 	err := t.try(r.Context(), t.site.Cookie(r, deviceCookie), name, check)
 	if err == nil {

@@ -25,8 +25,8 @@ type deviceView struct {
 	Unknown  bool
 	App      string // once the code is known
 	Person   string
-	Session  string // that the question was put to
-	Answer   string // once it is given
+	Session  string // the id of the session that is asked to allow the device
+	Answer   string // "yes" allows the device; empty until the person has chosen
 }
 
 var devicePage = templates.NewPage[deviceView]("device")

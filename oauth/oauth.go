@@ -69,7 +69,7 @@ type Server struct {
 	c Config
 }
 
-// New returns a server.
+// New returns the authorization server, and registers the logout channel for OpenID Connect apps.
 func New(c Config) *Server {
 	s := &Server{c}
 	c.Channels.RegisterOIDCApps(s.BackChannel())

@@ -69,7 +69,7 @@ func (s *Store) loadListings(ctx context.Context, _ struct{}) (directory, error)
 // there are more. Names that begin with the query come first. An e-mail address finds by its domain.
 func (d directory) search(query string, limit int) (found []listing, more bool) {
 	if at := strings.LastIndex(query, "@"); at >= 0 {
-		return d.take(d.withDomain(strings.ToLower(query[at+1:])), 0, nil, limit)
+		return d.collect(d.withDomain(strings.ToLower(query[at+1:])), 0, nil, limit)
 	}
 	words, fewest := text.Words(query), d.byPrefix[""]
 	for i, word := range words {
@@ -79,11 +79,12 @@ func (d directory) search(query string, limit int) (found []listing, more bool) 
 		words[i] = " " + word
 	}
 	first, _ := slices.BinarySearchFunc(fewest, strings.Join(words, ""), func(at int32, whole string) int { return cmp.Compare(d.all[at].words, whole) })
-	return d.take(fewest, first, words, limit)
+	return d.collect(fewest, first, words, limit)
 }
 
-// take goes round the positions from the one at first.
-func (d directory) take(positions []int32, first int, words []string, limit int) (found []listing, more bool) {
+// collect returns up to limit of the listings at positions that contain all the words, and whether
+// there are more. It starts at positions[first] and wraps around.
+func (d directory) collect(positions []int32, first int, words []string, limit int) (found []listing, more bool) {
 	for i := range positions {
 		l := &d.all[positions[(first+i)%len(positions)]]
 		if slices.ContainsFunc(words, func(w string) bool { return !strings.Contains(l.words, w) }) {

@@ -3,6 +3,8 @@
 // A district's people have whatever roles its identity provider asserts, and the realm's
 // [Groups] say which rights follow. Hosted accounts have [Admin] roles, whose rights are fixed.
 // The two never mix: no group can grant an administrative right.
+//
+// This package only maps roles to rights. Package internal/core/access decides who may use which app.
 package roles
 
 // Right is the smallest unit of access. Beside those below, a realm may make up its own.

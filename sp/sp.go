@@ -46,7 +46,7 @@ type Provider struct {
 	acs url.URL
 }
 
-// New returns a provider.
+// New returns the service provider, and registers it for SAML realms' logins and logouts.
 func New(c Config) (*Provider, error) {
 	acs, err := url.Parse(c.Site.URL("/saml/acs"))
 	if err != nil {

@@ -49,7 +49,7 @@ func (ev unverified) attrs(path, name string) (all []string) {
 	return all
 }
 
-// list words what arrived.
+// list joins values from the response for a refusal's explanation, or says that there were none.
 func (ev unverified) list(values ...[]string) string {
 	all := slices.Compact(slices.Concat(values...))
 	if len(all) == 0 && ev.SelectElement("EncryptedAssertion") != nil {

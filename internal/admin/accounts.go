@@ -59,7 +59,7 @@ func (a *Actor) mayGrant(held []roles.Admin) error {
 	return nil
 }
 
-// Accounts lists those in the actor's scope that have a role, or with none named, all.
+// Accounts lists the accounts in the actor's scope that have a role, or all if role is empty.
 func (a *Actor) Accounts(ctx context.Context, role roles.Admin, q db.Query) (db.Page[accounts.Account], error) {
 	if err := a.need(manageAccounts...); err != nil {
 		return db.Page[accounts.Account]{}, err

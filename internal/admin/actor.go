@@ -58,7 +58,7 @@ func (s *Service) CommandLine(observe func(audit.Event)) *Actor {
 }
 
 // DryRun returns an actor whose changes to accounts are checked and observed but not made.
-// Accounts lists the accounts in the actor's scope that have a role, or all if role is empty.
+// Accounts may be in LDAP, where rolling back cannot hide a write.
 func (a *Actor) DryRun() *Actor {
 	dry := *a
 	dry.dryRun = true

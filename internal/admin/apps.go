@@ -58,7 +58,7 @@ func (a *Actor) Owns(app apps.App) bool {
 	return a.unrestricted || (a.May(roles.DevelopApps) && app.Sandbox == a.account.Sandbox && (app.Sandbox != "" || app.Developer == a.account.Username))
 }
 
-// App returns one.
+// App returns the app with a client id. An actor who cannot register apps finds only their own.
 func (a *Actor) App(ctx context.Context, clientID string) (App, error) {
 	if err := a.need(roles.RegisterApps, roles.DevelopApps); err != nil {
 		return App{}, err

@@ -15,7 +15,7 @@ import (
 type Place struct {
 	orgs.Organization
 	RosterID ID
-	Imported Entry // what an export imported of it, once [View.Detail] has loaded that
+	Imported Entry // the organization's imported roster entry; zero until [View.Detail] loads it
 }
 
 // Entry returns the organization as a roster entry.

@@ -18,7 +18,7 @@ import (
 
 const prefix = "/admin/api/v1"
 
-// API serves the routes.
+// API serves the admin API and its OpenAPI description.
 type API struct {
 	Site      *web.Site
 	Admin     *admin.Service

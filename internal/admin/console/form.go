@@ -59,12 +59,12 @@ func toggle(name, label, says string, on bool) *input {
 
 func submitAs(label string) []submit { return []submit{{Label: label}} }
 
-// HasError is for the template.
+// HasError reports whether a field of the group has an error, so that the page unfolds the group.
 func (g *group) HasError() bool {
 	return slices.ContainsFunc(g.Fields, func(in *input) bool { return in.Error != "" })
 }
 
-// Uploads is for the template.
+// Uploads reports whether the form has a file input, and so must be posted as multipart.
 func (f *form) Uploads() bool {
 	return slices.ContainsFunc(f.inputs(), func(in *input) bool { return in.Kind == "file" })
 }

@@ -106,7 +106,7 @@ type pending struct {
 	Asserted *realms.Asserted   `json:"asserted,omitempty"` // in its place, in a test login
 	Ticket   secret.Hash        `json:"ticket,omitempty"`   // given to the browser that brought the answer
 
-	Counted  string `json:"counted,omitempty"` // the counter of its address's open logins, in a flood
+	Counted  string `json:"counted,omitempty"` // the key of the per-address counter it was charged to, if the node was over its hourly allowance
 	Finished bool   `json:"finished,omitempty"`
 }
 

@@ -34,6 +34,7 @@ type redirectChain struct {
 	fresh bool // it began with this request, which a reload must not repeat
 }
 
+// The name "trip" is frozen, because data stored by releases has it.
 var chains = kv.Table[redirectChain]{Name: "trip", Version: 1}
 
 // stop is an app, or where App is empty the realm's provider.

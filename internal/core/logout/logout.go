@@ -72,6 +72,7 @@ func (f *Flow) Mount(rt *web.Router) {
 	})
 }
 
+// This label and the parameter "wish" are frozen, because requests sealed by releases have them.
 const requestLabel = "logout wish"
 
 func (f *Flow) seal(req SignOutRequest) (url.Values, error) {

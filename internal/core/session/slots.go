@@ -16,7 +16,7 @@ const (
 	impersonation slot = "_as"
 )
 
-// slots lists the browser's, in the order in which apps see them.
+// slots lists the slots that a browser has. Apps see the session in the first one that is filled.
 func (m *Manager) slots() []slot {
 	if m.Sandboxes {
 		return []slot{impersonation, own}

@@ -37,7 +37,7 @@ type Config struct {
 	Clock clockwork.Clock
 }
 
-// Open connects.
+// Open connects to Redis if c has a URL, and otherwise opens the SQLite store in the data folder.
 func Open(ctx context.Context, c Config) (Store, error) {
 	if c.URL == "" {
 		return openSQLite(ctx, c.Dir, c.Clock)

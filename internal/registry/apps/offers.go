@@ -57,7 +57,7 @@ type Reach struct {
 }
 
 // Reaches returns the states and districts of all tenants, and any school for which the app is
-// enabled. Those for which it is come first.
+// enabled. Organizations for which the app is enabled come first.
 func (s *Store) Reaches(ctx context.Context, clientID string, q db.Query) (db.Page[Reach], error) {
 	var w db.Where
 	app := w.Arg(clientID)

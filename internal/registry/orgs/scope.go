@@ -7,7 +7,7 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 )
 
-// Scope is a part of the world. The zero value is none of it.
+// Scope is a set of tenants and organizations. The zero value is empty.
 type Scope struct {
 	All  bool // every tenant, and what belongs to none
 	Root Ref  // else an organization and all below it, or with no ID a whole tenant
@@ -15,7 +15,7 @@ type Scope struct {
 	wholeTenant bool // all of the tenant's organizations are below Root
 }
 
-// Everywhere is the whole world.
+// Everywhere is the scope that covers every tenant, and what belongs to no tenant.
 var Everywhere = Scope{All: true}
 
 // Below is an organization and all below it.

@@ -1,5 +1,7 @@
 // Package issuer is the protocol half of a SAML identity provider facing one service
 // provider at a time: it reads requests and signs answers. Its callers decide who the person is.
+//
+// The responses of districts' providers are checked in the top-level package sp.
 package issuer
 
 import (

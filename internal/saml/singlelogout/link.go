@@ -1,5 +1,7 @@
 // Package singlelogout reads and writes the messages of SAML single logout. They are the same in both
 // directions, so a [Link] serves towards a district's provider and towards an app.
+//
+// Logins through districts' providers are in the top-level package sp.
 package singlelogout
 
 import (
