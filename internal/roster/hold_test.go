@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 	"github.com/hallpass-sso/hallpass/internal/testing/must"
@@ -79,16 +80,18 @@ func TestTakingOverManyPeopleIsHeld(t *testing.T) {
 		return testroster.Files{"users.csv": users, "roles.csv": held}
 	}
 	r := newRoster(t)
-	r.Import(pupils(21, "maple", "Left", "2001-01-01"))
-	before, clashing := r.Entries(), pupils(21, "harbor", "New", "").Zip(t)
+	r.SaveOrganization("elm", "Elm", orgs.School, "maple")
+	r.SaveOrganization("oak", "Oak", orgs.School, "maple")
+	r.Import(pupils(21, "elm", "Left", "2001-01-01"))
+	before, clashing := r.Entries(), pupils(21, "oak", "New", "").Zip(t)
 
-	must.Equal(t, "20 are held", r.TryImport("west/harbor", pupils(20, "harbor", "New", "").Zip(t), imports.Options{Preview: true}).Held, false)
-	report := r.TryImport("west/harbor", clashing, imports.Options{})
+	must.Equal(t, "20 are held", r.TryImport("west/oak", pupils(20, "oak", "New", "").Zip(t), imports.Options{Preview: true}).Held, false)
+	report := r.TryImport("west/oak", clashing, imports.Options{})
 	must.Equal(t, "21 are held", report.Held, true)
 	must.Say(t, &report.Errors[0], "would take over 21 people", "confirm")
 	must.Equal(t, "the roster", r.Entries(), before)
 
-	report = r.TryImport("west/harbor", clashing, imports.Options{Confirmed: true})
+	report = r.TryImport("west/oak", clashing, imports.Options{Confirmed: true})
 	must.Equal(t, "once confirmed", report.Changes, map[roster.Kind]roster.Tally{roster.Student: {Changed: 21}, roster.Placement: {Added: 21, Removed: 21}})
 }
 

@@ -59,6 +59,12 @@ func (w world) oversees(v roster.Viewer, person roster.ID) bool {
 	return false
 }
 
+// hasRole is false for someone whose placements have all ended.
+func (w world) hasRole(person roster.ID) bool {
+	theirs := func(e roster.Entry) bool { return e.Kind == roster.Placement && e.Person == person }
+	return !slices.ContainsFunc(w.entries, theirs) || slices.ContainsFunc(w.links(roster.Placement), theirs)
+}
+
 func (w world) sees(v roster.Viewer, person roster.ID) bool {
 	if !slices.Contains(v.Rights, roles.ReadGeneral) && !slices.Contains(v.Rights, roles.ReadStudentGeneral) {
 		return false
@@ -67,7 +73,7 @@ func (w world) sees(v roster.Viewer, person roster.ID) bool {
 		return l.Person == person && slices.Contains(v.Organizations, l.Organization)
 	})
 	return person == v.Person.ID || w.oversees(v, person) || slices.ContainsFunc(w.links(roster.Guardian), func(l roster.Entry) bool {
-		return (l.Person == v.Person.ID && l.Target == person && inView) || (l.Person == person && w.get(person).Kind == roster.Parent && w.oversees(v, l.Target))
+		return (l.Person == v.Person.ID && l.Target == person && inView && l.Access && w.hasRole(l.Person)) || (l.Person == person && w.get(person).Kind == roster.Parent && w.oversees(v, l.Target))
 	})
 }
 
@@ -85,8 +91,8 @@ func drawWorld(t *rapid.T, w world) world {
 	}
 	place := rapid.SampledFrom(places)
 	for _, kind := range append(slices.Clone(roster.People), roster.Student, roster.Class, roster.Cohort, roster.Program) {
-		add(roster.Entry{Kind: kind, Organization: place.Draw(t, "owner")})
-		add(roster.Entry{Kind: kind, Organization: place.Draw(t, "owner")})
+		add(roster.Entry{Kind: kind, Organization: place.Draw(t, "owner"), OwnDates: kind == roster.Class})
+		add(roster.Entry{Kind: kind, Organization: place.Draw(t, "owner"), OwnDates: kind == roster.Class})
 	}
 	for range 30 {
 		l := roster.Entry{
