@@ -96,6 +96,9 @@ func (w *Writer) identify(exported exportedOrganizations) error {
 		id = w.Root.ID
 		if own := w.districts(); len(own) == 1 && len(exported.districts()) == 0 {
 			id = own[0]
+			if len(exported) > 0 {
+				w.Note(Faultf("", 0, "it names no district, and was taken to be that of %q, the only one; if that is wrong, %s", id, overruleDistrict))
+			}
 		}
 	}
 	if err != nil {

@@ -55,9 +55,12 @@ func (s *Store) Link(ctx context.Context, l Login) ([]Entry, error) {
 	return fitting, nil
 }
 
-// sameHuman takes the export's word for it, and never a shared number or address alone.
+// sameHuman never goes by a shared number or address alone. Some formats cannot say that an
+// employee is a parent too, so between those two the same id and name are enough.
 func sameHuman(a, b Entry) bool {
-	return a.SourceID == b.SourceID && a.Given == b.Given && a.Family == b.Family && slices.Contains(a.Also, b.Kind) && slices.Contains(b.Also, a.Kind)
+	stated := slices.Contains(a.Also, b.Kind) && slices.Contains(b.Also, a.Kind)
+	employedParent := (a.Kind == Parent) != (b.Kind == Parent) && a.Kind != Student && b.Kind != Student
+	return a.SourceID == b.SourceID && a.Given == b.Given && a.Family == b.Family && (stated || employedParent)
 }
 
 // Places returns the organizations in which a person, or a child whom they may see, is today.

@@ -19,6 +19,7 @@ type removal struct {
 	redeclared []int64         // records whose rows have listed their parts anew
 	kept       []int64         // named by failed rows
 	takenOver  []int64         // people who come from other organizations
+	conversion conversion
 	moves      []move
 	rehomed    []move  // people who outlast their organization
 	loosened   []int64 // records whose course has been removed
@@ -57,6 +58,7 @@ func (w *Writer) Purge() { w.removal.purge = true }
 
 func (w *Writer) trackForRemoval(x planned) {
 	r := &w.removal
+	w.trackConversion(x)
 	if x.partOf == 0 {
 		r.named[x.organization] = true
 	}
@@ -97,7 +99,11 @@ func (w *Writer) finish() error {
 	if err != nil {
 		return err
 	}
-	toRemove := slices.DeleteFunc(slices.Concat(missing, superseded, slices.Sorted(maps.Keys(w.removal.requested))), w.hasSeen)
+	leftOver, err := w.leftByOtherFormats()
+	if err != nil {
+		return err
+	}
+	toRemove := slices.DeleteFunc(slices.Concat(missing, superseded, leftOver, slices.Sorted(maps.Keys(w.removal.requested))), w.hasSeen)
 	if err := w.remove(toRemove); err != nil {
 		return err
 	}

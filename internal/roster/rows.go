@@ -89,6 +89,7 @@ type planned struct {
 	takenOver       bool // from another organization, where the id may have been someone else's
 	shared          bool // with its owner, whose version stays
 	oldOrganization string
+	oldFeed         string
 	tree            *orgs.Organization // its change to the tree, if any
 }
 
@@ -250,7 +251,7 @@ var errRepeated = skipError("repeated rows")
 
 // compare checks an entry against the stored one with its id.
 func (w *Writer) compare(x *planned, before *stored) (err error) {
-	if x.n, x.oldOrganization = before.n, before.organization; x.partial {
+	if x.n, x.oldOrganization, x.oldFeed = before.n, before.organization, before.feed; x.partial {
 		x.feed = before.feed
 	}
 	if err := w.mayReplace(x, before.row); err != nil {

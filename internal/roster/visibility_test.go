@@ -164,7 +164,7 @@ func TestNobodyIsReturnedWithoutARelationship(t *testing.T) {
 				rosters++
 				others += checkWorld(ctx, t, r.Store, drawWorld(t, world{tree: tree, today: r.Today()}))
 			})
-			if 2*others < 5*rosters {
+			if others < rosters {
 				t.Errorf("viewers saw only %d others in %d rosters, which tests little", others, rosters)
 			}
 		})

@@ -48,6 +48,7 @@ type Row struct {
 	File string
 	Line int
 	// Feed names the kind of file, the same in every export, if it can be a full snapshot. See [Writer.MarkFull].
+	// Formats that share their records' ids begin it with their own name and a space.
 	Feed    string
 	Entries []Entry
 	Remove  []ID
