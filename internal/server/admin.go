@@ -49,6 +49,6 @@ func (s *Stores) admin(networks outbound.Networks, kinds *login.Kinds, importer 
 // importer takes no queue in a command, which imports at once.
 func (s *Stores) importer(queue *jobs.Queue) *imports.Service {
 	return imports.New(imports.Config{
-		DB: s.DB, Roster: s.Roster, Orgs: s.Orgs, Audit: s.Audit, Keys: s.Keys, Clock: s.Clock, Jobs: queue, Formats: rosterFormats(s.Keys),
+		DB: s.DB, Roster: s.Roster, Orgs: s.Orgs, Audit: s.Audit, Keys: s.Keys, Clock: s.Clock, Jobs: queue, Formats: RosterFormats(s.Keys),
 	})
 }

@@ -13,8 +13,8 @@ import (
 	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 )
 
-// rosterFormats lists the formats that can be imported. The first that recognizes an export reads it.
-func rosterFormats(keys func(context.Context) (*certs.Keyring, error)) []imports.Format {
+// RosterFormats lists the formats that can be imported. The first that recognizes an export reads it.
+func RosterFormats(keys func(context.Context) (*certs.Keyring, error)) []imports.Format {
 	return []imports.Format{
 		edfi.Format(),
 		sds.V2(),

@@ -186,8 +186,11 @@ func (r *reader) possibleIDs(s sheet, sourcedID string) []roster.ID {
 
 // defaultOwner returns the organization for rows that name none.
 func (r *reader) defaultOwner() string {
-	if len(r.districts) == 1 && r.Owns(r.districts[0]) {
-		return r.districts[0]
+	switch {
+	case len(r.districts) == 1 && r.Owns(r.districts[0]):
+		return r.districts[0] // even in a state's export
+	case len(r.districts) == 1 || r.District != "":
+		return r.Sender() // which the export knows by another id, or does not name
 	}
 	return r.Root.ID
 }

@@ -37,7 +37,7 @@ var organizationTypes = map[string]orgs.Type{
 	"national": orgs.State, "state": orgs.State, "province": orgs.State, "region": orgs.State, "ministryofeducation": orgs.State, "departmentofeducation": orgs.State,
 	"district": orgs.District, "local": orgs.District, "localauthority": orgs.District, "academictrust": orgs.District, "municipality": orgs.District,
 	"university": orgs.District, "college": orgs.District,
-	"school": orgs.School, "campus": orgs.School, "department": orgs.School, "division": orgs.School, "adulteducation": orgs.School, "researchcenter": orgs.School,
+	"school": orgs.School, "campus": orgs.School, "adulteducation": orgs.School,
 }
 
 // V2 returns the format of School Data Sync v2 and v2.1. It must be listed before OneRoster, whose file names it has.
@@ -69,12 +69,16 @@ func recognizesV2(a *archive.Archive) (bool, error) {
 
 type v2Reader struct {
 	*snapshot.Reader
-	users    map[string]*user       // by id
-	termEnds map[string]roster.Date // by id
+	users       map[string]*user       // by id
+	termEnds    map[string]roster.Date // by id
+	departments map[string]string      // the organization above each, or "" if that was not sent
 }
 
 func readV2(a *archive.Archive, o imports.Options, w *roster.Writer) error {
-	r := &v2Reader{Reader: snapshot.New(v2Name, a, o, w), users: map[string]*user{}, termEnds: map[string]roster.Date{}}
+	r := &v2Reader{Reader: snapshot.New(v2Name, a, o, w), users: map[string]*user{}, termEnds: map[string]roster.Date{}, departments: map[string]string{}}
+	if err := r.scanDepartments(); err != nil {
+		return err
+	}
 	organizations, err := r.ReadOrganizations(snapshot.Step{File: v2Orgs, Read: r.organization})
 	if err != nil {
 		return err
@@ -97,11 +101,22 @@ func readV2(a *archive.Archive, o imports.Options, w *roster.Writer) error {
 }
 
 func (r *v2Reader) organization(rec *csvfile.Row, row *roster.Row) error {
+	if isDepartment(rec) {
+		if !rec.Failed() {
+			r.Skip("departments")
+			rec.Remark("a department is no school, so its people and classes belong to the organization above it, and its leaders see only their own classes")
+		}
+		return nil
+	}
+	parent := rec.Text("parentSourcedId")
+	if above, folded := r.departments[parent]; folded {
+		parent = above
+	}
 	kind, ok := organizationTypes[csvfile.Normalize(rec.Get("type"))]
 	if !ok {
 		rec.Failf("type is %q, and not one such as school, district or college", rec.Get("type"))
 	}
-	e := roster.NewOrganization(orgs.Ref{Tenant: r.Root.Tenant, ID: rec.Text(idColumn)}, kind, rec.Required("name"), rec.Text("parentSourcedId"))
+	e := roster.NewOrganization(orgs.Ref{Tenant: r.Root.Tenant, ID: rec.Text(idColumn)}, kind, rec.Required("name"), parent)
 	e.General = rec.Fields("type")
 	row.Entries = []roster.Entry{e}
 	return nil
@@ -125,14 +140,14 @@ func (r *v2Reader) termEnd(id string) (roster.Date, error) {
 }
 
 func (r *v2Reader) course(rec *csvfile.Row, row *roster.Row) error {
-	e := r.Record(roster.Course, rec.Text(idColumn), rec.Required("title"), rec.Text("orgSourcedId"))
+	e := r.Record(roster.Course, rec.Text(idColumn), rec.Required("title"), r.owner(rec.Text("orgSourcedId")))
 	e.Code, e.Grades = rec.Text("code"), rec.Grades("grade")
 	row.Entries = []roster.Entry{e}
 	return nil
 }
 
 func (r *v2Reader) class(rec *csvfile.Row, row *roster.Row) error {
-	e, course := r.Record(roster.Class, rec.Text(idColumn), rec.Required("title"), rec.Required("orgSourcedId")), rec.Text("courseSourcedId")
+	e, course := r.Record(roster.Class, rec.Text(idColumn), rec.Required("title"), r.owner(rec.Required("orgSourcedId"))), rec.Text("courseSourcedId")
 	for _, term := range rec.List("sessionSourcedIds") {
 		e.Terms = append(e.Terms, r.ID(roster.Term, term))
 	}

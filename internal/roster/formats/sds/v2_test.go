@@ -47,6 +47,19 @@ func TestV2HasRolesInItsUsers(t *testing.T) {
 		[]string{"student s1 > c1", "teacher t1 > c1 +", "student s1 > Elm", "teacher t1 > Elm"})
 }
 
+func TestADepartmentIsPartOfTheOrganizationAboveIt(t *testing.T) {
+	t.Parallel()
+	r := testroster.New(t, sds.V2())
+	testroster.Says(t, r.Import(v2.With(
+		"orgs.csv", v2["orgs.csv"]+"lab,Lab,researchCenter,sci\nsci,Science,department,elm\nloop,Loop,department,loop\n",
+		"classes.csv", strings.Replace(v2["classes.csv"], "elm", "lab", 1),
+		"roles.csv", strings.NewReplacer("h1,elm", "h1,sci", "n1,elm", "n1,loop").Replace(v2["roles.csv"]),
+	)), "a department is no school")
+	must.Equal(t, "the class's school", r.Entries(roster.Class)[0].Organization, "elm")
+	must.Equal(t, "places, with no sight of the whole school", r.Links(roster.Placement),
+		[]string{"staff h1 > Elm", "staff n1 > Maple Falls", "student s1 > Elm", "teacher t1 > Elm"})
+}
+
 func TestAMissingV2FileChangesNothing(t *testing.T) {
 	t.Parallel()
 	testroster.New(t, sds.V2()).ImportWithoutEachFile(v2, "roles.csv")

@@ -142,9 +142,7 @@ func (r *v2Reader) user(rec *csvfile.Row, row *roster.Row) error {
 	if own.kind != "" {
 		person := roster.Entry{ID: r.PersonID(own.kind, facts.SourceID), Facts: roster.Facts{Type: own.name}}
 		for _, place := range places {
-			link := r.Placement(person, place)
-			link.Access = own.name == leader.name
-			row.Entries = append(row.Entries, link)
+			row.Entries = append(row.Entries, r.place(r.Placement(person, place), own))
 		}
 	}
 	return nil
@@ -164,7 +162,7 @@ func (r *v2Reader) keepContact(id string, u *user) error {
 
 func (r *v2Reader) entries(u *user, facts roster.Facts) (all []roster.Entry) {
 	for _, held := range u.roles {
-		e := r.Person(held.kind, held.organization, facts)
+		e := r.Person(held.kind, r.owner(held.organization), facts)
 		if e.Type = held.name; held.kind == roster.Student {
 			e.Grades = u.grades
 		}
@@ -189,12 +187,12 @@ func (r *v2Reader) role(rec *csvfile.Row, row *roster.Row) error {
 	sessionEnd, err := r.termEnd(session)
 	link := roster.Entry{
 		ID:   roster.NewID("userRole", r.Root.Tenant, id, place, held.name, session, begins.String()),
-		Kind: roster.Placement, Organization: place, Person: r.PersonID(held.kind, id), Access: held.name == leader.name,
+		Kind: roster.Placement, Organization: place, Person: r.PersonID(held.kind, id),
 		Begins: begins, Ends: cmp.Or(ends, sessionEnd), Facts: roster.Facts{Type: held.name},
 	}
 	if held.kind == roster.Student {
 		link.Grades = rec.Grades("grade")
 	}
-	row.Entries, row.Labels.Person = []roster.Entry{link}, roster.Label{What: cmp.Or(string(held.kind), "user"), Key: id}
+	row.Entries, row.Labels.Person = []roster.Entry{r.place(link, held)}, roster.Label{What: cmp.Or(string(held.kind), "user"), Key: id}
 	return err
 }
