@@ -21,7 +21,7 @@ func consolePages(t *testing.T) (globs []string) {
 	t.Helper()
 	for _, pattern := range testgate.Start(t).Patterns() {
 		route, ok := strings.CutPrefix(pattern, "GET /admin")
-		if ok && !strings.HasPrefix(route, "/api") && !slices.Contains([]string{"/{$}", "/audit.csv", "/imports/{id}/report.txt", "/realms/{id}/test/start"}, route) {
+		if ok && !strings.HasPrefix(route, "/api") && !slices.Contains([]string{"/{$}", "/audit.csv", "/imports/{id}/report.txt", "/imports/sample.zip", "/realms/{id}/test/start"}, route) {
 			globs = append(globs, "/admin"+regexp.MustCompile(`\{\w+\}`).ReplaceAllString(route, "*"))
 		}
 	}

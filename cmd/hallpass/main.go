@@ -30,7 +30,7 @@ type commands struct {
 	Serve   serveCommand   `cmd:"" help:"Run the gateway."`
 	Apply   applyCommand   `cmd:"" help:"Make a set-up file true, all or nothing, and print what changed."`
 	Export  exportCommand  `cmd:"" help:"Print the set-up as such a file, without secrets."`
-	Import  importCommand  `cmd:"" help:"Load a roster from an Ed-Fi or OneRoster export."`
+	Import  importCommand  `cmd:"" help:"Load a roster from a student information system's export."`
 	SAML    samlCommand    `cmd:"" name:"saml" help:"Look into a provider's metadata or response."`
 	Keys    keysCommand    `cmd:"" help:"List the keys with which Hallpass signs, or roll them over."`
 	Doctor  doctorCommand  `cmd:"" help:"Check the stores, keys, clock, public URL and realms' certificates, and say what to do."`

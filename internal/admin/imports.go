@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"io"
 
 	"github.com/hallpass-sso/hallpass/internal/platform/db"
 	"github.com/hallpass-sso/hallpass/internal/platform/field"
@@ -43,23 +44,13 @@ func (a *Actor) needBrowse() error {
 // rosterScope is the actor's organization and below. Being an operator as well adds nothing.
 func (a *Actor) rosterScope() orgs.Scope { return orgs.Below(a.account.Organization) }
 
-// BeginUpload starts an upload into the actor's organization.
-func (a *Actor) BeginUpload(ctx context.Context, name string, o imports.Options) (*imports.Upload, error) {
-	if err := a.needImport(); err != nil {
-		return nil, err
-	}
-	return a.c.Imports.Begin(ctx, imports.Import{
-		Organization: a.account.Organization, Owner: a.account.ID, Author: a.account.Username, Via: a.via, Name: name, Options: o,
-	})
-}
-
 // ImportNow imports an export that is beside the data, into an organization or a whole tenant.
 // Open is given the tenant's limits.
 func (a *Actor) ImportNow(
 	ctx context.Context, into orgs.Ref, name string, o imports.Options, open func(archive.Limits) (*archive.Archive, error),
 ) (roster.Report, error) {
 	limits, err := a.c.Imports.Limits(ctx, into.Tenant)
-	if err != nil {
+	if err = cmp.Or(err, a.c.Imports.Check(o)); err != nil {
 		return roster.Report{}, err
 	}
 	return a.runImport(ctx, into, name, o, func(w *roster.Writer) error {
@@ -69,6 +60,11 @@ func (a *Actor) ImportNow(
 		}
 		return a.c.Imports.Read(export, o, w)
 	})
+}
+
+// OpenExport opens a file for [Actor.ImportNow], as an upload of that name would be opened.
+func (a *Actor) OpenExport(name string, r io.ReaderAt, size int64, o imports.Options, limits archive.Limits) (*archive.Archive, error) {
+	return a.c.Imports.Open(name, r, size, o, limits)
 }
 
 func (a *Actor) runImport(ctx context.Context, into orgs.Ref, name string, o imports.Options, read func(*roster.Writer) error) (roster.Report, error) {
@@ -113,6 +109,7 @@ type ImportDetail struct {
 	imports.Import
 	Report      roster.Report `json:"report"`
 	Confirmable bool          `json:"confirmable" doc:"It is previewed or held, and can still be run."`
+	HasUpload   bool          `json:"has_upload" doc:"Its upload is still kept, and can be previewed again."`
 }
 
 // Import returns an import with its report.
@@ -127,6 +124,7 @@ func (a *Actor) Import(ctx context.Context, id string) (d ImportDetail, err erro
 	if err != nil || !inside {
 		return ImportDetail{}, notFound("import "+id, cmp.Or(err, db.ErrNotFound))
 	}
+	d.HasUpload = a.c.Imports.HasUpload(d.Import)
 	if d.Report, err = a.c.Imports.Report(ctx, id); err == nil {
 		d.Confirmable, err = a.c.Imports.Confirmable(ctx, d.Import)
 	}

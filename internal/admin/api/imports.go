@@ -18,4 +18,7 @@ func (r routes) imports() {
 	command(r, "POST /imports/{id}/confirm", "Run a previewed or held import", func(ctx context.Context, a *admin.Actor, in *ByID) error {
 		return a.ConfirmImport(ctx, in.ID)
 	})
+	command(r, "POST /imports/{id}/preview", "Preview an upload again", func(ctx context.Context, a *admin.Actor, in *patchIn[admin.ImportChoices]) error {
+		return a.PreviewImportAgain(ctx, in.ID, in.Body)
+	})
 }

@@ -2,22 +2,17 @@ package console
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"net/http"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/hallpass-sso/hallpass/internal/platform/field"
-	"github.com/hallpass-sso/hallpass/internal/platform/refusal"
 	"github.com/hallpass-sso/hallpass/internal/platform/web"
 	"github.com/hallpass-sso/hallpass/internal/roster"
 	"github.com/hallpass-sso/hallpass/internal/roster/archive"
 	"github.com/hallpass-sso/hallpass/internal/roster/imports"
-	"github.com/hallpass-sso/hallpass/roles"
 )
 
 const shownErrors = 200
@@ -28,6 +23,9 @@ func (r routes) imports() {
 	r.form("/imports/{id}", importPage, func(v *request) (page, error) {
 		return done(v.ConfirmImport(v.ctx(), v.id()), "", route("imports", v.id()))
 	})
+	r.post("/imports/{id}/preview", importPage, previewAgain)
+	r.post("/imports/{id}/district", importPage, previewAsDistrict)
+	r.get("/imports/sample.zip", sampleExport)
 	r.get("/imports/{id}/report.txt", func(v *request) (page, error) {
 		d, err := v.Import(v.ctx(), v.id())
 		return page{serve: func(w http.ResponseWriter) error {
@@ -59,15 +57,8 @@ func importList(v *request) (page, error) {
 	p := page{Title: "Imports", Lead: "A roster says whom each person teaches, and so whom they may see."}
 	p.Actions = []link{{Label: "Nightly imports", To: importSettingsRoute(v.Self().Organization)}}
 	if v.MayImport() {
-		p.Sections = []section{{
-			Title: "Upload an export", Text: "An Ed-Fi zip with its control file, or a zip of OneRoster CSV files. You see what would change before anything does.",
-			Form: &form{Action: route("imports"), Submit: submitAs("Preview"), Fields: []*input{
-				{Name: "dates", Label: "Dates such as 03/04/2026", Kind: "select", Options: []option{
-					{Label: "Tell from the file"}, {Value: string(imports.MonthFirst), Label: "Have the month first"}, {Value: string(imports.DayFirst), Label: "Have the day first"},
-				}},
-				{Name: "export", Label: "The zip", Kind: "file"},
-			}},
-		}}
+		upload, uploadErr := uploadSection(v)
+		p.Sections, err = []section{upload}, cmp.Or(err, uploadErr)
 	}
 	t := list[imports.Import]{
 		label: "imports", head: []string{"File", "Sent", "Rows", "State"}, empty: "Nothing has been imported yet. An Ingestion User can upload an export.",
@@ -83,42 +74,6 @@ func importList(v *request) (page, error) {
 	return p, err
 }
 
-// uploadExport streams the file into the store. The form has its other field before the file.
-func uploadExport(v *request) (page, error) {
-	if !v.MayImport() {
-		return page{}, v.checkMayUse(roles.IngestData)
-	}
-	noFile := refusal.Conflict.Because("Choose a zip first.")
-	parts, err := v.r.MultipartReader()
-	if err != nil {
-		return page{}, noFile
-	}
-	options := imports.Options{Preview: true}
-	part, err := parts.NextPart()
-	if err == nil && part.FormName() == "dates" {
-		chosen, _ := io.ReadAll(io.LimitReader(part, 20)) // a failure shows in the next part
-		if order := imports.DateOrder(chosen); order == imports.MonthFirst || order == imports.DayFirst {
-			options.Dates = order
-		}
-		part, err = parts.NextPart()
-	}
-	if err != nil || part.FileName() == "" {
-		return page{}, noFile
-	}
-	upload, err := v.BeginUpload(v.ctx(), part.FileName(), options)
-	if err != nil {
-		return page{}, err
-	}
-	defer upload.Discard()
-	if _, err = upload.ReadFrom(part); err != nil && !errors.Is(err, refusal.Unavailable) {
-		return page{}, field.Errorf("export", "cannot be taken: %v", err)
-	}
-	if err == nil {
-		err = upload.Submit()
-	}
-	return done(err, "", route("imports", upload.ID))
-}
-
 func importPage(v *request) (page, error) {
 	d, err := v.Import(v.ctx(), v.id())
 	p := page{Title: d.Name, Back: &link{Label: "Imports", To: route("imports")}}
@@ -131,6 +86,12 @@ func importPage(v *request) (page, error) {
 		return p, err
 	}
 	summary.Facts = append(summary.Facts, fact{Label: "Finished", Value: when(d.Finished)}, fact{Label: "Rows", Value: d.Counts.String()})
+	if d.Report.Format != "" {
+		summary.Facts = append(summary.Facts, fact{Label: "Read as", Value: d.Report.Format})
+	}
+	if d.Report.District != "" {
+		summary.Facts = append(summary.Facts, fact{Label: "Export of", Value: d.Report.District})
+	}
 	summary.Links = []link{{Label: "The whole report, as text", To: route("imports", d.ID, "report.txt")}}
 	p.Lead = map[imports.State]string{
 		imports.Previewed: "Nothing has changed yet. This is what would.", imports.Refused: "It could not be read, and nothing was changed.",
@@ -142,9 +103,15 @@ func importPage(v *request) (page, error) {
 		}
 		summary.Buttons = []button{confirm}
 	}
-	p.Sections = slices.DeleteFunc([]section{
-		summary, problemSection("Problems", d.Report.Errors), changeSection(d.Report), problemSection("Notes", d.Report.Notes), skipSection(d.Report),
-	}, func(s section) bool { return s.Table != nil && s.Table.Rows == nil })
+	added, again := newOrganizationSection(d.Report), []section{}
+	if d.HasUpload && v.MayImport() {
+		senders, sendersErr := v.ExportSenders(v.ctx(), d.Organization)
+		added.Form, again, err = myDistrictForm(d, senders), []section{previewAgainSection(v, d, senders)}, cmp.Or(err, sendersErr)
+	}
+	p.Sections = slices.DeleteFunc(slices.Concat(
+		[]section{summary, added, problemSection("Problems", d.Report.Errors), changeSection(d.Report), problemSection("Notes", d.Report.Notes)},
+		again, []section{skipSection(d.Report)},
+	), func(s section) bool { return s.Table != nil && s.Table.Rows == nil })
 	return p, err
 }
 
@@ -161,6 +128,14 @@ func problemSection(title string, problems []roster.Fault) section {
 		s.Table.Rows = append(s.Table.Rows, []cell{{Text: cmp.Or(p.File, "The export")}, {Text: line}, {Text: p.Message}})
 	}
 	return s
+}
+
+func newOrganizationSection(r roster.Report) section {
+	t := &table{Label: "new organizations", Head: []string{"Name", "Type", "Below"}}
+	for _, o := range r.NewOrganizations {
+		t.Rows = append(t.Rows, []cell{{Text: o.Name, Note: o.ID}, {Text: string(o.Type)}, {Text: o.Parent}})
+	}
+	return section{Title: "New organizations", Table: t}
 }
 
 func changeSection(r roster.Report) section {

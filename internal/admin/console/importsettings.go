@@ -2,8 +2,10 @@ package console
 
 import (
 	"cmp"
+	"slices"
 	"strconv"
 
+	"github.com/hallpass-sso/hallpass/internal/admin"
 	"github.com/hallpass-sso/hallpass/internal/registry/orgs"
 	"github.com/hallpass-sso/hallpass/internal/roster/imports"
 )
@@ -30,7 +32,6 @@ func labelled[T ~string](value T, label string) option {
 func importSettingsPage(v *request) (page, error) {
 	s, err := v.ImportSettings(v.ctx(), v.ref())
 	server, serverErr := hostKeySection(v)
-	const guess = "Tell from the files"
 	f := &form{Action: importSettingsRoute(v.ref()), Edits: true, Submit: submitAs("Save"), Groups: []*group{
 		{Legend: "When an import is missing", Note: "Administrators are told on the first page and by mail.", Fields: []*input{
 			choice("expect", "Expect an import", s.Expect, "As they have come so far",
@@ -38,19 +39,14 @@ func importSettingsPage(v *request) (page, error) {
 			{Name: "by", Label: "By this time", Value: s.By, Optional: true, Hint: "For every day, or Monday to Friday. " + imports.DefaultBy + " if empty."},
 			{Name: "time_zone", Label: "Time zone", Value: s.TimeZone, Optional: true, Hint: "Such as America/Chicago. UTC if empty."},
 		}},
-		{Legend: "Uploads over SFTP", Note: "A nightly job cannot answer questions, so these apply to all that it sends.", Fields: []*input{
+		{Legend: "Uploads over SFTP", Note: "A nightly job cannot answer questions, so these apply to all that it sends.", Fields: slices.Concat([]*input{
 			{
 				Name: "quiet_minutes", Label: "Minutes to wait for more loose files", Kind: "number",
 				Value: strconv.Itoa(int(s.Quiet().Minutes())), Hint: "They are imported together once nothing has arrived for this long.",
 			},
-			choice("format", "Format", s.Format, guess, options(v.RosterFormats())...),
-			{Name: "encoding", Label: "Encoding", Value: s.Encoding, Optional: true, Hint: "Of files that are neither UTF-8 nor UTF-16, such as windows-1250."},
-			choice("dates", "Dates such as 03/04/2026", s.Dates, guess,
-				labelled(imports.MonthFirst, "Have the month first"), labelled(imports.DayFirst, "Have the day first")),
-			choice("mode", "Each file holds", s.Mode, guess,
-				labelled(imports.Full, "Everything: remove what it lacks"), labelled(imports.Delta, "Only changes")),
+		}, readingFields(v, admin.ImportChoices{Format: s.Format, Encoding: s.Encoding, Dates: s.Dates, Mode: s.Mode}), []*input{
 			{Name: "district", Label: "District", Value: s.District, Optional: true, Hint: "The id of the organization whose export it is."},
-		}},
+		})},
 	}}
 	return page{
 		Title: "Nightly imports", Lead: "The import settings of " + v.ref().String() + ".", Back: &link{Label: "Imports", To: route("imports")},

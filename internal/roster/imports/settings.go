@@ -113,15 +113,18 @@ func (s *Service) SaveSettings(ctx context.Context, org orgs.Ref, settings Impor
 }
 
 func (s *Service) checkSettings(ctx context.Context, org orgs.Ref, settings ImportSettings) error {
-	tree, err := s.Orgs.Tree(ctx, org.Tenant)
-	switch {
-	case err != nil:
-		return err
-	case settings.QuietMinutes < 0 || settings.QuietMinutes > maxQuietMinutes:
+	if settings.QuietMinutes < 0 || settings.QuietMinutes > maxQuietMinutes {
 		return field.Errorf("quiet_minutes", "must be from 1 to %d", maxQuietMinutes)
-	case settings.District != "" && !tree.Within(org.ID, settings.District):
-		return field.Errorf("district", "must be the id of this organization, or of one below it")
 	}
-	_, err = settings.deadline()
-	return cmp.Or(err, oneOf("expect", settings.Expect, Daily, Weekdays, Never), s.Check(settings.options()))
+	_, err := settings.deadline()
+	return cmp.Or(err, oneOf("expect", settings.Expect, Daily, Weekdays, Never), s.CheckFor(ctx, org, settings.options()))
+}
+
+// CheckFor is [Service.Check] for an organization's uploads, which may name no district outside it.
+func (s *Service) CheckFor(ctx context.Context, org orgs.Ref, o Options) error {
+	tree, err := s.Orgs.Tree(ctx, org.Tenant)
+	if err == nil && o.District != "" && !tree.Within(org.ID, o.District) {
+		err = field.Errorf("district", "must be the id of this organization, or of one below it")
+	}
+	return cmp.Or(err, s.Check(o))
 }

@@ -53,6 +53,18 @@ func (b *Browser) Post(origin, address string, form url.Values) *Page {
 	return b.load(http.MethodPost, address, form, origin)
 }
 
+// PostBody sends a form that is already encoded, such as one with a file, as from the site's own page.
+func (b *Browser) PostBody(address, contentType, body string) *Page {
+	b.t.Helper()
+	u, err := url.Parse(address)
+	must.OK(b.t, err)
+	p := b.exchange(b.t.Context(), http.MethodPost, address, contentType, body, u.Scheme+"://"+u.Host)
+	if to := p.Location(); to != "" {
+		return b.Get(to)
+	}
+	return p
+}
+
 // Send makes one request within ctx, as from the site's own page, and follows no redirect.
 func (b *Browser) Send(ctx context.Context, method, address string, form url.Values) *Page {
 	b.t.Helper()
@@ -77,12 +89,19 @@ func (b *Browser) load(method, address string, form url.Values, origin string) *
 
 func (b *Browser) fetch(ctx context.Context, method, address string, form url.Values, origin string) *Page {
 	b.t.Helper()
-	req, err := http.NewRequestWithContext(ctx, method, address, strings.NewReader(form.Encode()))
+	p := b.exchange(ctx, method, address, "application/x-www-form-urlencoded", form.Encode(), origin)
+	p.Posted = form
+	return p
+}
+
+func (b *Browser) exchange(ctx context.Context, method, address, contentType, sent, origin string) *Page {
+	b.t.Helper()
+	req, err := http.NewRequestWithContext(ctx, method, address, strings.NewReader(sent))
 	must.OK(b.t, err)
 	maps.Copy(req.Header, b.Header)
 	crossSite := method == http.MethodPost && !strings.HasPrefix(address, origin+"/")
 	if method == http.MethodPost {
-		req.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+		req.Header.Set("Content-Type", contentType)
 		req.Header.Set("Origin", origin)
 		req.Header.Set("Sec-Fetch-Site", map[bool]string{true: "cross-site", false: "same-origin"}[crossSite])
 	}
@@ -101,5 +120,5 @@ func (b *Browser) fetch(ctx context.Context, method, address string, form url.Va
 
 	root, err := html.ParseWithOptions(bytes.NewReader(body), html.ParseOptionEnableScripting(false))
 	must.OK(b.t, err)
-	return &Page{Document: goquery.NewDocumentFromNode(root), Status: resp.StatusCode, Header: resp.Header, URL: req.URL, Posted: form, Body: string(body), browser: b}
+	return &Page{Document: goquery.NewDocumentFromNode(root), Status: resp.StatusCode, Header: resp.Header, URL: req.URL, Body: string(body), browser: b}
 }
