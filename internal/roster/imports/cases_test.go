@@ -84,6 +84,13 @@ var cases = map[string]map[string]func(exportCase){
 		c.load()
 		c.sees(c.parent("maple", "p1"), "Ada")
 		c.sees(c.parent("maple", "p2"))
+		c.Import(testroster.EdFi(`
+			<Student><StudentUniqueStateId>s2</StudentUniqueStateId><Name><FirstName>Ben</FirstName><LastSurname>Abbot</LastSurname></Name></Student>
+			<StudentSchoolAssociation><StudentReference><StudentUniqueStateId>s2</StudentUniqueStateId></StudentReference>
+				<SchoolReference><StateOrganizationId>elm</StateOrganizationId></SchoolReference><EntryDate>2026-08-15</EntryDate></StudentSchoolAssociation>
+			<StudentParentAssociation><StudentReference><StudentUniqueStateId>s2</StudentUniqueStateId></StudentReference>
+				<ParentReference><ParentUniqueStateId>p2</ParentUniqueStateId></ParentReference><Relation>Father</Relation></StudentParentAssociation>`))
+		c.sees(c.parent("maple", "p2"), "Ben")
 	}},
 	"staff-classification": {"only the principal": func(c exportCase) {
 		c.load()

@@ -87,8 +87,11 @@ func TestFieldsThatAreNotKnownToBeGeneralAreRestricted(t *testing.T) {
 		<StudentParentAssociation>` + student + `<ParentReference><ParentUniqueStateId>p</ParentUniqueStateId></ParentReference>
 			<Relation>Father</Relation><ContactRestrictions>A court order</ContactRestrictions></StudentParentAssociation>`))
 
+	app := roster.Viewer{Tenant: "west", Organizations: []string{"maple"}, Trusted: true, Rights: roles.DataRights()}
+	must.Equal(t, "barred contacts that an app sees", len(r.List(app, roster.Guardian)), 0)
+
 	fields := func(kind roster.Kind, rights ...roles.Right) (names []string) {
-		found := r.List(roster.Viewer{Tenant: "west", Organizations: []string{"maple"}, Trusted: true, Rights: rights}, kind)
+		found := r.List(roster.Viewer{Tenant: "west", Organizations: []string{"maple"}, Trusted: true, Past: true, Rights: rights}, kind)
 		must.Equal(t, "entries of the kind "+string(kind), len(found), 1)
 		return append(slices.Sorted(maps.Keys(found[0].General)), slices.Sorted(maps.Keys(found[0].Restricted))...)
 	}
