@@ -45,7 +45,7 @@ func TestPasswordsInCSVFilesAreHashed(t *testing.T) {
 	r.Lacks(r.Import(testroster.Files{"users.csv": header + ada}), "hunter2")
 	person, err := r.Link(t.Context(), roster.Login{Within: orgs.Ref{Tenant: "west", ID: "maple"}, Value: "1", Kinds: roster.People})
 	must.OK(t, err)
-	matches, err := accounts.Verify(t.Context(), person.Hash, "hunter2 ")
+	matches, err := accounts.Verify(t.Context(), person[0].Hash, "hunter2 ")
 	must.OK(t, err)
 	must.Equal(t, "the password matches", matches, true)
 	testroster.Says(t, r.Try(testroster.Files{"users.csv": header + strings.Repeat(ada, 501)}), "over the limit of 500 passwords")

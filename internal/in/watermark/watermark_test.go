@@ -57,6 +57,7 @@ func TestAWatermarkResult(t *testing.T) {
 	s := testdialect.Empty(t)
 	link := s.WatermarkSubmit("users", `[{"user_id": "1", "first_name": "A", "last_name": "B", "email": "a@school.example", "role": "Student"}, {"user_id": "2"}]`)
 	s.Send("GET "+link).Is(http.StatusOK, testdialect.WatermarkJob("users", "sis", "completed", `{"imported": 1, "unchanged": 0, "skipped": 0, "failed": 1, "removed": 0,
+		"format": "watermark", "district": "maple",
 		"errors": [{"file": "users", "line": 2, "message": "email can't be blank"}],
 		"changes": {"placement": {"added": 1, "changed": 0, "removed": 0}, "student": {"added": 1, "changed": 0, "removed": 0}}}`))
 	s.NewAdmin("ines", "west/maple", roles.IngestionUser).Open("/imports").Click("users").Shows("Watermark API", "email can't be blank")
