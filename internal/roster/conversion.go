@@ -36,6 +36,9 @@ func (w *Writer) trackConversion(x planned) {
 // leftByOtherFormats returns the links that another format gave the converted records.
 func (w *Writer) leftByOtherFormats() (numbers []int64, err error) {
 	c := w.removal.conversion
+	if len(c.records) > 0 {
+		w.Note(Faultf("", 0, "it replaces an export in another format, and people and classes that only that one listed stay; to remove them, send its files once with no rows, and confirm"))
+	}
 	for batch := range slices.Chunk(c.records, batchSize) {
 		own, ownErr := w.s.rows(w.ctx, "person", batch...)
 		others, othersErr := w.s.rows(w.ctx, "target", batch...)

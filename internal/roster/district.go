@@ -92,14 +92,10 @@ func (w *Writer) identify(exported exportedOrganizations) error {
 		id, err = w.senderOwn(district, known)
 	case district != "":
 		id, err = w.senderOfOneDistrict(district, known)
+	case len(exported.districts()) == 0:
+		id, err = w.senderOfNoDistrict(exported, known)
 	default:
 		id = w.Root.ID
-		if own := w.districts(); len(own) == 1 && len(exported.districts()) == 0 {
-			id = own[0]
-			if len(exported) > 0 {
-				w.Note(Faultf("", 0, "it names no district, and was taken to be that of %q, the only one; if that is wrong, %s", id, overruleDistrict))
-			}
-		}
 	}
 	if err != nil {
 		return err
@@ -184,6 +180,38 @@ func (w *Writer) senderOfOneDistrict(district string, known map[knownAs]string) 
 		w.Note(Faultf("", 0, "its ids were taken to be those of %q alone; if they hold across districts, name %q as its district (--district)", district, cmp.Or(w.Root.ID, w.Root.Tenant)))
 	}
 	return district, err
+}
+
+// senderOfNoDistrict is for an export that comes from above the districts and names none of them.
+// Its schools may show whose it is. Taken for the state's, it would overwrite others with its ids.
+func (w *Writer) senderOfNoDistrict(exported exportedOrganizations, known map[knownAs]string) (string, error) {
+	own := w.districts()
+	if len(own) == 1 && len(exported) > 0 {
+		w.Note(Faultf("", 0, "it names no district, and was taken to be that of %q, the only one; if that is wrong, %s", own[0], overruleDistrict))
+	}
+	if len(own) < 2 {
+		return cmp.Or(append(own, w.Root.ID)...), nil
+	}
+	for as, id := range known {
+		if _, listed := exported[as.exported]; listed && w.Owns(id) {
+			return "", Faultf("", 0, "it names no district, and more than one organization goes by its ids; %s", overruleDistrict)
+		}
+	}
+	homes := map[string]bool{}
+	for id, e := range exported {
+		for _, home := range []string{senderAt(w.Tree, id), senderAt(w.Tree, e.Above)} {
+			if slices.Contains(own, home) {
+				homes[home] = true
+			}
+		}
+	}
+	if len(homes) == 1 {
+		return w.senderOfOneDistrict(slices.Collect(maps.Keys(homes))[0], known)
+	}
+	if len(exported)+len(known) > 0 {
+		w.Note(Faultf("", 0, "it names no district, so its ids were taken to hold across all of them; if it is one district's, %s", overruleDistrict))
+	}
+	return w.Root.ID, nil
 }
 
 // mapOrganizations gives a school an id of its own where another district has the export's.

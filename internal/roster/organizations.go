@@ -118,7 +118,7 @@ func (w *Writer) changeTree(o orgs.Organization) {
 	if _, exists := w.Tree.Get(o.ID); !exists && len(w.report.NewOrganizations) < maxNewOrganizations {
 		w.report.NewOrganizations = append(w.report.NewOrganizations, AddedOrganization{o.ID, o.Name, o.Type, o.Parent})
 		if o.Type == orgs.District && o.ID == w.sender.id {
-			w.Note(Faultf("", 0, "it adds the district %q, and no realm reaches that unless one above it does; if it is one that you have, %s", o.ID, overruleDistrict))
+			w.Note(Faultf("", 0, "it adds the district %q, and no realm reaches that unless one above it does; if it is one that you have, %s, and delete the new one if it was added", o.ID, overruleDistrict))
 		}
 	}
 	w.Tree.Put(o)

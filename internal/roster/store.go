@@ -1,7 +1,6 @@
 package roster
 
 import (
-	"cmp"
 	"context"
 	"embed"
 	"encoding/json"
@@ -67,9 +66,6 @@ func (r *row) columns() []any {
 }
 
 func (r row) ended(today Date) bool { return Entry{Ends: r.ends}.Ended(today) }
-
-// key is the id by which exports name the entry.
-func (r row) key() ID { return cmp.Or(r.natural, r.id) }
 
 // rows returns the entries in which a column has one of the values.
 func (s *Store) rows(ctx context.Context, column string, values ...int64) ([]row, error) {

@@ -70,6 +70,16 @@ func (d district) sees(viewer, pupil member) bool {
 	return viewer == pupil
 }
 
+func (d district) pupilsOf(viewer member) (names []string) {
+	for _, pupil := range d.members {
+		if pupil.role == "student" && d.sees(viewer, pupil) {
+			names = append(names, d.id+" "+pupil.id)
+		}
+	}
+	slices.Sort(names)
+	return names
+}
+
 func drawDistrict(t *rapid.T, id string) district {
 	d, school := district{id: id}, rapid.SampledFrom([]string{"1", "2"})
 	terms := []period{{"2026-08-01", "2027-06-01"}, {"2026-08-01", "2026-09-01"}, {"2026-09-15", "2027-06-01"}, {"2026-09-16", "2027-06-01"}, {"2020-01-01", "2026-08-31"}}
@@ -149,13 +159,7 @@ func TestDistrictsWithTheSameIDsSeeOnlyTheirOwn(t *testing.T) {
 		}
 		for _, d := range []district{latest["maple"], latest["harbor"]} {
 			for _, viewer := range d.members {
-				var want []string
-				for _, pupil := range d.members[:3] {
-					if d.sees(viewer, pupil) {
-						want = append(want, d.id+" "+pupil.id)
-					}
-				}
-				slices.Sort(want)
+				want := d.pupilsOf(viewer)
 				if got := pupilsSeen(t, r, d.id, viewer.id); !slices.Equal(got, want) {
 					draws.Fatalf("%+v sees %q, want %q, in %+v", viewer, got, want, d)
 				}

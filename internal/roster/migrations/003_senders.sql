@@ -36,6 +36,7 @@ CREATE TABLE roster_outcomes (
 
 -- A guardian link now needs access, and on a class it says that its terms bound its members. What
 -- depends on sealed facts is done for these tenants once the keys are open.
-UPDATE roster SET access = TRUE WHERE kind IN ('guardian', 'class') AND feed <> 'edfi';
+UPDATE roster SET access = TRUE WHERE feed <> 'edfi' AND (kind = 'class' OR
+    (kind = 'guardian' AND EXISTS (SELECT 1 FROM roster p WHERE p.n = roster.person AND p.kind = 'parent')));
 CREATE TABLE roster_upgrades (tenant TEXT PRIMARY KEY);
 INSERT INTO roster_upgrades SELECT DISTINCT tenant FROM roster;

@@ -104,6 +104,9 @@ func (r *Reader) ReadRest(organizations []roster.Row, steps ...Step) error {
 	if err := r.PutOrganizations(organizations); err != nil {
 		return err
 	}
+	if r.Options.Mode == "" {
+		r.Note(roster.Faultf("", 0, "its files were read as full, so what they no longer list is removed; if they hold only changes, say so (--mode delta)"))
+	}
 	for _, s := range steps {
 		if f, ok := s.File.In(r.Archive); ok && r.Options.Mode != imports.Delta {
 			r.MarkFull(r.Feed(s.File), f.Name)
