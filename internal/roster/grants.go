@@ -10,7 +10,7 @@ import (
 // leaders are the staff classifications and roles that are known to need sight of a whole organization.
 var leaders = []string{
 	"administrator", "siteadministrator", "districtadministrator", "systemadministrator", "schooladministrator", "stateadministrator",
-	"leaadministrator", "leasystemadministrator", "schoolleader", "principal", "assistantprincipal", "viceprincipal",
+	"leaadministrator", "leasystemadministrator", "schoolleader", "principal", "assistantprincipal", "asstprincipal", "viceprincipal",
 	"superintendent", "assistantsuperintendent",
 	"counselor", "schoolcounselor", "guidancecounselor", "elementaryschoolcounselor", "secondaryschoolcounselor",
 }

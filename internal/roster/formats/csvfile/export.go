@@ -3,6 +3,7 @@ package csvfile
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"path"
 	"slices"
 	"strings"
@@ -36,6 +37,17 @@ func (r *Row) Remark(message string) {
 		i, e.remarks = len(e.remarks), append(e.remarks, remark{file: r.Table.Name, message: message, line: r.Line})
 	}
 	e.remarks[i].rows++
+}
+
+// maxRemarks is how many remarks there may be before they stop naming values.
+const maxRemarks = 50
+
+// RemarkOn is [Row.Remark] with a note for each value.
+func (r *Row) RemarkOn(value, message string) {
+	if len(r.Table.export.remarks) < maxRemarks {
+		message += fmt.Sprintf(": %q", value)
+	}
+	r.Remark(message)
 }
 
 // Read calls fn for each row of a file, which counts as read. A file with no rows gets a note.
@@ -94,7 +106,7 @@ func (e *Export) skip(f archive.File, keys []string) error {
 			return t.each(func(*Row) error { e.Skip(f.Name); return nil })
 		}
 	}
-	e.Note(roster.Faultf(f.Name, 0, "it is no part of a roster, and was not read"))
+	e.Note(roster.Faultf(f.Name, 0, "it has the name of none of this format's files, and was not read"))
 	return nil
 }
 

@@ -78,7 +78,7 @@ func (r *Reader) Guardian(rec *csvfile.Row, contact, student, relationship strin
 	if !link.Access {
 		// A mother may be listed again as an emergency contact, in a row before or after.
 		keys = append(keys, "without access")
-		rec.Remark("a contact who is not named as a parent, guardian or relative does not see the child")
+		rec.RemarkOn(relationship, "a contact who is not named as a parent, guardian or relative does not see the child")
 	}
 	link.ID = roster.NewID("agent", r.Root.Tenant, keys...)
 	return link
